@@ -1,0 +1,1 @@
+"""Who acts: market participants, operators, and their forecasts and strategies."""

@@ -1,0 +1,36 @@
+"""The `heatbid` command."""
+
+import sys
+
+import typer
+
+from simulator.errors import AuditError, InputError, SolveError
+
+app = typer.Typer(
+    help="Simulate day-ahead district-heat and electricity markets.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def _root() -> None:
+    """Keep every command a subcommand."""
+
+
+def main() -> None:
+    """Run a command. Bad input exits with status 2, a failed solve or write with status 1."""
+    try:
+        app()
+    except InputError as error:
+        print(*(f"error: {problem}" for problem in error.problems), sep="\n", file=sys.stderr)
+        sys.exit(2)
+    except (SolveError, AuditError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The rules of the world: plants, bids, clearing, selection and settlement."""
