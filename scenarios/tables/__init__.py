@@ -1,0 +1,6 @@
+"""Text and tables from CSV files and workbooks, however they were saved."""
+
+from scenarios.tables.records import read_records
+from scenarios.tables.text import read_text
+
+__all__ = ["read_records", "read_text"]
