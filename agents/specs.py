@@ -1,0 +1,62 @@
+"""How a scenario tells agents to behave. These tables appear in scenario files as they stand here."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+
+class _Spec(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class ForecastSpec(_Spec):
+    """A method, plus a bias and an AR(1) error of which a share of the variance is common to all agents."""
+
+    method: str = "joint"
+    bias_eur_mwh: float = 0.0
+    error_sd_eur_mwh: float = Field(0.0, ge=0)
+    error_autocorrelation: float = Field(0.9, ge=0, le=1)  # from one hour to the next
+    error_common_share: float = Field(0.5, ge=0, le=1)
+
+
+class StrategySpec(_Spec):
+    """A registered strategy's name; every other key is passed to its constructor. A bare name will do."""
+
+    model_config = ConfigDict(extra="allow")
+    name: str = "truthful"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return {"name": value} if isinstance(value, str) else value
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+
+class SelectorSpec(_Spec):
+    """What the bid selector believes, and how it solves."""
+
+    method: Literal["thresholds", "paper"] = "thresholds"
+    gamma: float = Field(0.99, gt=0, lt=1)
+    ranges: Literal["trust", "audit"] = "trust"
+    renewable_error_sd: float = Field(0.0, ge=0)  # relative error in its view of wind and sun
+    load_error_sd: float = Field(0.0, ge=0)  # relative error in its view of the power load
+    error_autocorrelation: float = Field(0.9, ge=0, le=1)
+
+
+class UnitBehaviour(_Spec):
+    """One unit's behaviour, with the scenario's defaults filled in."""
+
+    forecast: ForecastSpec = ForecastSpec()
+    strategy: StrategySpec | None = None  # None: the owner's strategy, or else truthful
+    owner: str | None = None
+
+
+class Behaviour(_Spec):
+    """Units of one owner that have no strategy of their own share one instance of the owner's."""
+
+    units: dict[str, UnitBehaviour] = {}
+    owners: dict[str, StrategySpec] = {}
+    selector: SelectorSpec = SelectorSpec()

@@ -1,0 +1,171 @@
+"""The physical system and market rules over the whole horizon, and one day's cut of them."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from simulator.arrays import Bools, Floats, Ints, per_step
+from simulator.plants import Plant
+
+
+@dataclass(frozen=True)
+class MarketRules:
+    power_price_floor: float = -500.0
+    power_price_cap: float = 3000.0
+    heat_price_cap: float = 3000.0
+    heat_ties: Literal["cogeneration-first", "heat-only-first"] = "cogeneration-first"
+    chp_power_needs_commitment: bool = False
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Market days are local days, so one may have 23 or 25 hours."""
+
+    start: dt.date
+    days: int
+    timezone: str = "UTC"
+    step_minutes: int = 60
+
+    @property
+    def step_h(self) -> float:
+        return self.step_minutes / 60
+
+    def date(self, day: int) -> dt.date:
+        return self.start + dt.timedelta(days=day)
+
+    @cached_property
+    def midnights_s(self) -> Ints:
+        """Unix time of each day's start, and of the last day's end."""
+        zone = ZoneInfo(self.timezone)
+        midnights = (dt.datetime.combine(self.date(day), dt.time(), zone) for day in range(self.days + 1))
+        return np.array([int(midnight.timestamp()) for midnight in midnights])
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        """The start of every step, as UTC datetime64[s]."""
+        return np.arange(self.midnights_s[0], self.midnights_s[-1], 60 * self.step_minutes).astype("datetime64[s]")
+
+    def steps(self, day: int) -> slice:
+        first, end = (self.midnights_s[day : day + 2] - self.midnights_s[0]) // (60 * self.step_minutes)
+        return slice(int(first), int(end))
+
+    def clock_minutes(self, day: int) -> Ints:
+        """Each step's start on the local clock, in minutes after midnight."""
+        zone = ZoneInfo(self.timezone)
+        local = (dt.datetime.fromtimestamp(s, zone) for s in self.times[self.steps(day)].astype(int).tolist())
+        return np.array([60 * time.hour + time.minute for time in local])
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Zones joined by links, in either market. Zones and links are sorted by name."""
+
+    zones: tuple[str, ...]
+    load_mw: Floats  # (steps, zones)
+    links: tuple[str, ...]
+    link_from: Ints  # zone index per link
+    link_to: Ints
+    capacity_mw: Floats  # (steps, links), from → to
+    reverse_capacity_mw: Floats
+
+    def window(self, steps: slice) -> "Grid":
+        return replace(
+            self,
+            load_mw=self.load_mw[steps],
+            capacity_mw=self.capacity_mw[steps],
+            reverse_capacity_mw=self.reverse_capacity_mw[steps],
+        )
+
+    @cached_property
+    def network(self) -> Ints:
+        """For each zone, the number of the network (zones joined by links) that it belongs to."""
+        if not self.links:
+            return np.arange(len(self.zones))
+        joined = coo_array((np.ones(len(self.links)), (self.link_from, self.link_to)), shape=(len(self.zones),) * 2)
+        return connected_components(joined, directed=False)[1].astype(np.int64)
+
+    @property
+    def networks(self) -> int:
+        return int(self.network.max(initial=-1)) + 1
+
+    def zone_index(self, names: list[str | None]) -> Ints:
+        """The index of each named zone; −1 for None."""
+        index = {zone: number for number, zone in enumerate(self.zones)}
+        return np.array([-1 if name is None else index[name] for name in names], dtype=np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Everything but behaviour. Plants are sorted by name, so the order of rows in a file never matters."""
+
+    calendar: Calendar
+    rules: MarketRules
+    power: Grid
+    heat: Grid
+    plants: tuple[Plant, ...]
+    given_forecast_eur_mwh: Floats  # (steps, power zones); NaN where the scenario gives none
+    seed: int = 0
+
+    def day(self, index: int) -> "Day":
+        steps = self.calendar.steps(index)
+        return Day(
+            date=self.calendar.date(index),
+            times=self.calendar.times[steps],
+            clock_minutes=self.calendar.clock_minutes(index),
+            step_h=self.calendar.step_h,
+            rules=self.rules,
+            power=self.power.window(steps),
+            heat=self.heat.window(steps),
+            plants=tuple(plant.window(steps) for plant in self.plants),
+            given_forecast_eur_mwh=self.given_forecast_eur_mwh[steps],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """One market day. Arrays over units follow the order of `plants`."""
+
+    date: dt.date
+    times: np.ndarray
+    clock_minutes: Ints
+    step_h: float
+    rules: MarketRules
+    power: Grid
+    heat: Grid
+    plants: tuple[Plant, ...]
+    given_forecast_eur_mwh: Floats
+
+    @property
+    def steps(self) -> int:
+        return len(self.times)
+
+    @cached_property
+    def heat_zone(self) -> Ints:
+        return self.heat.zone_index([plant.heat_zone for plant in self.plants])
+
+    @cached_property
+    def power_zone(self) -> Ints:
+        return self.power.zone_index([plant.power_zone for plant in self.plants])
+
+    @cached_property
+    def _tables(self) -> dict[str, Floats]:
+        return {}
+
+    def table(self, attribute: str) -> Floats:
+        """One attribute of every plant, as a read-only (steps, units) array."""
+        if attribute not in self._tables:
+            self._tables[attribute] = per_step([getattr(plant, attribute) for plant in self.plants], self.steps)
+            self._tables[attribute].flags.writeable = False
+        return self._tables[attribute]
+
+    def is_kind(self, *kinds: str) -> Bools:
+        return np.array([plant.kind in kinds for plant in self.plants], dtype=bool)
+
+    def time_label(self, step: int) -> str:
+        return f"{np.datetime_as_string(self.times[step], unit='m')}Z"
