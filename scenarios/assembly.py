@@ -1,0 +1,59 @@
+"""From checked tables to the simulator's types."""
+
+from typing import Any
+
+import numpy as np
+
+from scenarios import schema
+from scenarios.keys import Key
+from scenarios.validation import Tables
+from simulator.arrays import Value, per_step
+from simulator.plants import Plant
+from simulator.system import Calendar, Grid, MarketRules, System
+
+
+def assemble(tables: Tables, calendar: Calendar, values: dict[Key, Value]) -> System:
+    """`values` holds the number or series of every key that may name a column."""
+    assert tables.header and tables.market
+    steps = len(calendar.times)
+    forecasts = [values.get(("power_zones", zone, "forecast_eur_mwh"), np.nan) for zone in tables.power_zones]
+    return System(
+        calendar=calendar,
+        rules=MarketRules(**tables.market.model_dump()),
+        power=_grid("power", tuple(tables.power_zones), tables.power_links, values, steps),
+        heat=_grid("heat", tuple(tables.heat_zones), tables.heat_links, values, steps),
+        plants=tuple(_plant(name, unit, values) for name, unit in tables.units.items()),
+        given_forecast_eur_mwh=per_step(forecasts, steps),
+        seed=tables.header.seed,
+    )
+
+
+def _grid(
+    market: str, zones: tuple[str, ...], links: dict[str, schema.Link], values: dict[Key, Value], steps: int
+) -> Grid:
+    forward = {name: values[f"{market}_links", name, "capacity_mw"] for name in links}
+    reverse = [values.get((f"{market}_links", name, "reverse_capacity_mw"), forward[name]) for name in links]
+    return Grid(
+        zones=zones,
+        load_mw=per_step([values[f"{market}_zones", zone, "load_mw"] for zone in zones], steps),
+        links=tuple(links),
+        link_from=np.array([zones.index(link.from_zone) for link in links.values()], dtype=np.int64),
+        link_to=np.array([zones.index(link.to_zone) for link in links.values()], dtype=np.int64),
+        capacity_mw=per_step(list(forward.values()), steps),
+        reverse_capacity_mw=per_step(reverse, steps),
+    )
+
+
+def _plant(name: str, unit: schema.Unit, values: dict[Key, Value]) -> Plant:
+    data: dict[str, Any] = {key: values.get(("units", name, key), value) for key, value in unit}
+    for key in ("enabled", "owner", "forecast", "strategy"):
+        del data[key]
+    if isinstance(unit, schema.Chp):
+        data["power_per_heat"] = data.pop("min_power_per_heat")
+    if isinstance(unit, schema.HeatPump):
+        data["power_per_heat"] = -1 / data.pop("cop")
+    if isinstance(unit, schema.Neighbour):
+        data["power_cost_eur_mwh"] = data.pop("price_eur_mwh")
+        data["power_max_mw"] = data.pop("import_max_mw")
+        data["power_min_mw"] = 0.0 - data.pop("export_max_mw")
+    return Plant(name=name, **data)

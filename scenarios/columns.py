@@ -1,0 +1,114 @@
+"""The series columns that a scenario can name, cut to its horizon."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scenarios import limits
+from scenarios.document import Document, SeriesList, path_from
+from scenarios.keys import Key, suggestion
+from scenarios.schema import Weather
+from scenarios.series import SeriesSource, SeriesTable, read_series
+from scenarios.validation import validate
+from scenarios.weather import generate
+from simulator.arrays import Floats
+from simulator.errors import InputError
+from simulator.system import Calendar
+
+
+class Columns:
+    """Looks a column up in the scenario's own files, then in those of the scenarios it extends, then in [weather]."""
+
+    def __init__(self, document: Document, calendar: Calendar | None, weather: Weather | None) -> None:
+        self.used: dict[str, Floats | None] = {}
+        self.file_of: dict[str, str] = {}
+        self.sources: list[dict[str, Any]] = []
+        self.notes: list[str] = []
+        self.generated: list[str] = []
+        self._document, self._calendar, self._weather = document, calendar, weather
+        self._unread = list(document.series)
+        self._layers: list[list[SeriesTable]] = []
+        self._short_names: dict[str, str] = {}
+        self._weather_table: SeriesTable | None = None
+        self._incomplete = "weather" in document.data and (weather is None or calendar is None)
+        self._read_next()
+
+    def values(self, column: str, key: Key) -> Floats | None:
+        """The column that `key` names, or None if that is a problem."""
+        if column not in self.used:
+            table = self._find(column, key)
+            if table is None:
+                return None
+            self.used[column] = self._cut(table, column)
+        return self.used[column]
+
+    def _find(self, column: str, key: Key) -> SeriesTable | None:
+        while not any(column in table.columns for layer in self._layers for table in layer) and self._read_next():
+            pass
+        for layer in self._layers:
+            holders = [table for table in layer if column in table.columns]
+            if len(holders) > 1:
+                files = " and ".join(table.path for table in holders)
+                self._document.complain(key, f"column {column!r} is in {files}; rename one with `columns` in `series`")
+                return None
+            if holders:
+                return holders[0]
+        if not self._incomplete:  # else the column may well be in the file that could not be read
+            self._document.complain(key, f"no series has a column {column!r}; {self._hint(column)}")
+        return None
+
+    def _hint(self, column: str) -> str:
+        with suppress(ValueError):
+            float(column.replace(",", "."))
+            return "write a number without quotes, and with a decimal point"
+        known = [name for layer in self._layers for table in layer for name in table.columns]
+        return suggestion(column, known, "columns") if known else "give a number, or list a file under `series`"
+
+    def _cut(self, table: SeriesTable, column: str) -> Floats | None:
+        self.file_of[column] = table.path
+        if self._calendar is None:
+            return None
+        times = pd.DatetimeIndex(self._calendar.times, tz="UTC")
+        limits.check_limit(self._document.label, "series values", (len(self.used) + 1) * len(times), limits.MAX_CELLS)
+        try:
+            values, notes = table.on_grid(column, times, self._calendar.step_minutes)
+        except InputError as error:
+            self._document.problems += error.problems
+            return None
+        self.notes += [note.replace(table.path, self._short_names.get(table.path, table.path)) for note in notes]
+        if table is self._weather_table:
+            self.generated.append(column)
+        return np.asarray(values, dtype=float) + 0.0
+
+    def _read_next(self) -> bool:
+        """Read one more list of files. An extended scenario's files are read only if a column is still missing."""
+        if self._unread:
+            series = self._unread.pop()
+            tables = [self._read(series, number, entry) for number, entry in enumerate(series.entries, 1)]
+            self._incomplete |= any(table is None for table in tables)
+            self._layers.append([table for table in tables if table is not None])
+        elif self._weather and self._calendar and not self._weather_table:
+            self._weather_table = generate(self._weather, self._calendar)
+            self._layers.append([self._weather_table])
+        else:
+            return False
+        return True
+
+    def _read(self, series: SeriesList, number: int, entry: Any) -> SeriesTable | None:
+        key = ("series", str(number))
+        self._document.origins[key] = series.origin
+        table = {"file": entry} if isinstance(entry, str) else entry
+        source = validate(self._document, SeriesSource, table, key, strict=False)
+        if source is None:
+            return None
+        try:
+            path = path_from(series.folder, source.file)
+            read = read_series(path, source)
+        except InputError as error:
+            self._document.problems += error.problems
+            return None
+        self._short_names[read.path] = self._document.record(path)
+        self.sources.append(source.model_dump(mode="json", exclude_defaults=True) | {"file": path.name})
+        return read

@@ -1,0 +1,84 @@
+"""From a scenario's name to a checked scenario."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from agents.specs import Behaviour
+from scenarios.assembly import assemble
+from scenarios.behaviour import resolve_behaviour
+from scenarios.checks import Checker, checked_calendar
+from scenarios.columns import Columns
+from scenarios.document import BUILTIN_FOLDER, Document, builtin_names, label_of, locate
+from scenarios.scenario import Scenario
+from scenarios.validation import Tables, read_tables
+from simulator.errors import InputError
+
+
+def load(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Load a built-in scenario, a folder with a scenario.toml, or a TOML file.
+
+    `overrides` maps dotted keys to values, as in `{"days": 14, "forecast.method": "yesterday"}`.
+    Raises InputError with every problem found.
+    """
+    path = locate(source)
+    builtin = path.parent == BUILTIN_FOLDER
+    document = Document(label_of(path))
+    document.add_file(path)
+    for key, value in (overrides or {}).items():
+        document.override(key, value, Path() if builtin else path.parent)
+
+    tables = read_tables(document)
+    calendar = checked_calendar(document, tables)
+    columns = Columns(document, calendar, tables.weather)
+    checker = Checker(document, tables, calendar, columns)
+    checker.run()
+    behaviour = resolve_behaviour(document, tables)
+    if document.problems:
+        raise InputError(*dict.fromkeys(document.problems))
+
+    assert calendar and tables.header
+    settings = _settings(tables, behaviour, columns)
+    notes = list(columns.notes)
+    if not builtin and str(source) in builtin_names():
+        notes.append(f"{source} is read from the folder of that name, not from the built-in scenario")
+    return Scenario(
+        name=path.absolute().parent.resolve().name if path.name == "scenario.toml" else path.stem,
+        system=assemble(tables, calendar, checker.values),
+        behaviour=behaviour,
+        settings=settings,
+        input_hashes=dict(sorted(document.hashes.items())),
+        fingerprint=_fingerprint(settings, columns),
+        synthetic=settings["synthetic"],
+        notes=tuple(notes),
+    )
+
+
+def _settings(tables: Tables, behaviour: Behaviour, columns: Columns) -> dict[str, Any]:
+    """The scenario as one file would state it, with every default written out."""
+
+    def dump(table: Any) -> dict[str, Any]:
+        return table.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+    settings = dump(tables.header) | dump(tables.horizon) | {"series": columns.sources}
+    settings["synthetic"] |= bool(columns.generated)
+    for key in ("market", "forecast", "selector", "bidding", "weather"):
+        if (table := getattr(tables, key)) is not None:
+            settings[key] = dump(table)
+    for key in ("power_zones", "heat_zones", "power_links", "heat_links", "units", "owners"):
+        settings[key] = {name: dump(table) for name, table in getattr(tables, key).items()}
+    for name, unit in settings["units"].items():
+        unit.update(dump(behaviour.units[name]))
+    return settings
+
+
+def _fingerprint(settings: dict[str, Any], columns: Columns) -> str:
+    """The values count, not the files: a series that is moved or saved in another layout keeps the fingerprint."""
+    decisive = {key: value for key, value in settings.items() if key not in ("description", "series")}
+    digest = hashlib.sha256(json.dumps(decisive, sort_keys=True).encode())
+    for _, values in sorted(columns.used.items()):
+        assert values is not None
+        digest.update(values.astype("<f8").tobytes())
+    return digest.hexdigest()
