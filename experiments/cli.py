@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from experiments.commands.series import series
 from simulator.errors import AuditError, InputError, SolveError
 
 app = typer.Typer(
@@ -18,6 +19,9 @@ app = typer.Typer(
 @app.callback()
 def _root() -> None:
     """Keep every command a subcommand."""
+
+
+app.command()(series)
 
 
 def main() -> None:

@@ -1,21 +1,177 @@
-"""From a series file to a table."""
+"""From a series file to a table: find the rows, choose among them, and read their times and values."""
 
-import io
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
+from scenarios import limits
+from scenarios.series.layout import Layout, find_layout
+from scenarios.series.periods import PeriodReader, Periods, lengths_from_distances
 from scenarios.series.source import SeriesSource
-from scenarios.series.table import SeriesTable
-from scenarios.tables import read_text
+from scenarios.series.table import SeriesTable, utc_text
+from scenarios.series.time_columns import find_time_columns
+from scenarios.series.values import ValueReader, is_energy, is_rate
+from scenarios.tables.numbers import MISSING, is_number
+from scenarios.tables.sheet import key, read_sheet
+from simulator.errors import InputError
+
+_VALUES_SHOWN = 12
 
 
 def read_series(path: Path, source: SeriesSource) -> SeriesTable:
-    """Read a file with a `time` column in ISO 8601."""
-    frame = pd.read_csv(io.StringIO(read_text(path)), float_precision="round_trip")
-    starts_s = pd.DatetimeIndex(pd.to_datetime(frame.pop("time"), utc=True)).to_numpy("datetime64[s]").astype(np.int64)
-    step_s = np.diff(starts_s).min() if len(starts_s) > 1 else 3600
-    columns = source.columns or {name: name for name in frame}
-    values = {name: frame[column].to_numpy(float) for name, column in columns.items()}
-    return SeriesTable(str(path), source, starts_s, starts_s + step_s, values, [])
+    """Read the file at `path`. Whatever it leaves open, and `source` does not settle, raises InputError."""
+    sheet = read_sheet(path, source.encoding, source.sheet)
+    notes = [sheet.description]
+    layout = _keep_rows(find_layout(sheet, source.time_column, notes), source.where, notes)
+    limits.check_limit(str(path), "rows", len(layout.numbers), limits.MAX_STEPS)
+    layout, time_columns = find_time_columns(layout, source.time_column)
+    others = [index for index in range(len(layout.names)) if index not in time_columns.spent]
+    numbers = ValueReader(layout, others, source, notes)
+    numeric = [index for index in others if numbers.holds_numbers(index)]
+    _refuse_long_form(layout, [index for index in others if index not in numeric], sorted(time_columns.spent), notes)
+
+    periods = PeriodReader(layout, time_columns, source, notes).read()
+    rows = _order_rows(layout, periods, others, numeric, notes)
+    starts_s = periods.starts_s[rows]
+    lengths_s = lengths_from_distances(layout, starts_s) if periods.lengths_s is None else periods.lengths_s[rows]
+    _refuse_overlap(layout, rows, starts_s, lengths_s)
+
+    values, problems = {}, {}
+    for name, column in _choose_columns(layout, source, others, numeric).items():
+        try:
+            if name not in source.columns and layout.names.count(name) > 1:
+                raise InputError(f"{path}: several columns are named {name!r}; rename or remove all but one")
+            as_written = numbers.read(column)[rows]
+            values[name] = _to_rate(layout, column, as_written, lengths_s, source, notes) * source.scale
+        except InputError as error:
+            values[name], problems[name] = np.full(len(rows), np.nan), str(error)
+    if source.scale != 1:
+        notes.append(f"values multiplied by {source.scale:g}")
+    minutes = [f"{length_s // 60}" for length_s in np.unique(lengths_s)]
+    notes.append(
+        f"{len(rows):,} rows of {' or '.join(minutes) if len(minutes) < 4 else f'{minutes[0]} to {minutes[-1]}'} "
+        f"minutes, from {utc_text(starts_s[0])} to {utc_text(starts_s[-1] + lengths_s[-1])}"
+    )
+    return SeriesTable(str(path), source, starts_s, starts_s + lengths_s, values, list(dict.fromkeys(notes)), problems)
+
+
+def _some(cells: list[str]) -> str:
+    distinct = sorted(set(cells))
+    return ", ".join(map(repr, distinct[:_VALUES_SHOWN])) + (", …" if len(distinct) > _VALUES_SHOWN else "")
+
+
+def _keep_rows(layout: Layout, where: dict[str, str], notes: list[str]) -> Layout:
+    for name, wanted in where.items():
+        cells = layout.columns[layout.find(name, "where")]
+        # ENTSO-E writes BZN|DK1 for DK1.
+        matching = {cell for cell in set(cells) if key(wanted) in (key(cell), key(cell.rpartition("|")[2]))}
+        if not matching:
+            raise InputError(f"{layout.sheet.path}: no row has {name} = {wanted!r} (where); it has {_some(cells)}")
+        layout = layout.take([row for row, cell in enumerate(cells) if cell in matching])
+        notes.append(f"kept {len(layout.numbers):,} of {len(cells):,} rows, where {name} is {wanted}")
+    return layout
+
+
+def _ask_where(layout: Layout, column: int) -> str:
+    name, cells = layout.names[column], layout.columns[column]
+    return (
+        f"{name!r} tells them apart ({_some(cells)}); choose one with "
+        f'where = {{ "{name}" = "{cells[0]}" }} (--where "{name}={cells[0]}")'
+    )
+
+
+def _refuse_long_form(layout: Layout, texts: list[int], times: list[int], notes: list[str]) -> None:
+    """Refuse rows for several areas or kinds at the same times, before their times are taken for one series."""
+    varying = [index for index in texts if len({key(cell) for cell in set(layout.columns[index])} - MISSING) > 1]
+    if not varying:
+        return
+    stamps = list(zip(*(layout.columns[index] for index in times), strict=True))
+    distinct = len(set(stamps))
+    for column in varying:
+        # More repeats than the end of summer time explains.
+        if len(set(zip(stamps, layout.columns[column], strict=True))) > distinct + 4 + distinct / 1000:
+            raise InputError(f"{layout.sheet.path}: several rows share each time; {_ask_where(layout, column)}")
+    for column in varying:
+        cells = layout.columns[column]
+        notes.append(f"rows differ in {layout.names[column]!r} ({_some(cells)}) and are read as one series")
+
+
+def _order_rows(
+    layout: Layout, periods: Periods, others: list[int], numeric: list[int], notes: list[str]
+) -> np.ndarray:
+    """The rows in time order, without spring's empty placeholder and without exact repeats."""
+    for row in np.flatnonzero(~periods.exists):
+        if any(is_number(layout.columns[column][row]) for column in numeric):
+            raise InputError(
+                f"{layout.sheet.place(layout.numbers[row])}: has values for a time that clocks skip in {periods.zone}; "
+                "if the file ignores summer time, set timezone (--timezone) to UTC or a fixed offset (Etc/GMT-1 is "
+                "UTC+1), or else remove the row"
+            )
+    rows = np.flatnonzero(periods.exists)
+    if not len(rows):
+        raise InputError(f"{layout.sheet.path}: has no rows of values; add some")
+    if len(rows) < len(periods.exists):
+        notes.append(f"dropped {len(periods.exists) - len(rows)} empty row(s) for the hour that clocks skip in spring")
+    if (np.diff(periods.starts_s[rows]) < 0).any():
+        notes.append("rows sorted by time")
+        rows = rows[np.argsort(periods.starts_s[rows], kind="stable")]
+
+    repeats = np.flatnonzero(np.diff(periods.starts_s[rows]) == 0) + 1
+    for at in repeats:
+        first, second = rows[at - 1], rows[at]
+        if differing := [index for index in others if layout.columns[index][first] != layout.columns[index][second]]:
+            likely_key = min(differing, key=lambda index: len(set(layout.columns[index])))
+            is_key = likely_key not in numeric or (len(others) > 1 and len(repeats) >= len(rows) / 3)
+            raise InputError(
+                f"{layout.sheet.place(layout.numbers[second])}: {utc_text(periods.starts_s[second])} is also the "
+                f"time of row {layout.numbers[first]}, with other values; "
+                + (_ask_where(layout, likely_key) if is_key else "remove one, or check timezone (--timezone)")
+            )
+    if len(repeats):
+        notes.append(f"dropped {len(repeats)} row(s) that repeat another exactly")
+    return np.delete(rows, repeats)
+
+
+def _refuse_overlap(layout: Layout, rows: np.ndarray, starts_s: np.ndarray, lengths_s: np.ndarray) -> None:
+    if len(overlaps := np.flatnonzero(np.diff(starts_s) < lengths_s[:-1])):
+        at = overlaps[0]
+        raise InputError(
+            f"{layout.sheet.place(layout.numbers[rows[at + 1]])}: begins at {utc_text(starts_s[at + 1])}, within the "
+            f"{lengths_s[at] // 60} minutes of row {layout.numbers[rows[at]]}; remove one, or check row_minutes"
+        )
+
+
+def _choose_columns(layout: Layout, source: SeriesSource, others: list[int], numeric: list[int]) -> dict[str, int]:
+    chosen = {name: layout.find(column, "columns") for name, column in source.columns.items()}
+    for column in chosen.values():
+        if column not in others:
+            raise InputError(f"{layout.sheet.path}: {layout.names[column]!r} holds times; choose a column of values")
+    if not chosen:
+        filters = [layout.find(name, "where") for name in source.where]
+        chosen = {layout.names[column]: column for column in numeric if column not in filters}
+    if not chosen:
+        seen = {layout.names[column]: layout.columns[column][0] for column in others[:4]}
+        raise InputError(
+            f"{layout.sheet.place(layout.numbers[0])}: no column holds numbers (this row has {seen}); write values "
+            "as plain numbers, with any unit in the header"
+        )
+    return chosen
+
+
+def _to_rate(
+    layout: Layout, column: int, values: np.ndarray, lengths_s: np.ndarray, source: SeriesSource, notes: list[str]
+) -> np.ndarray:
+    """Energy per row becomes mean power. For hourly rows the two are the same number."""
+    label = layout.label(column)
+    if source.energy is None and is_energy(label) and (lengths_s != 3600).any():
+        raise InputError(
+            f"{layout.sheet.path}, column {label!r}: is in units of energy, and its rows do not last an hour; set "
+            "energy = true (--energy) to turn energy per row into power, or false (--no-energy) to keep the numbers"
+        )
+    if not source.energy:
+        return values
+    if is_rate(label):
+        notes.append(f"{label!r} is a price or a power by its header, so it is not divided by the row's hours")
+        return values
+    notes.append(f"{label!r} is energy per row, divided by the row's hours")
+    return values * (3600 / lengths_s)

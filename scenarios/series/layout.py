@@ -1,0 +1,212 @@
+"""Where the table stands in a file: its header and rows, apart from titles, units and footers."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from itertools import accumulate
+
+from scenarios.series.stamps import has_date
+from scenarios.tables.numbers import is_number
+from scenarios.tables.sheet import Row, Sheet, key
+from simulator.errors import InputError
+
+_SAMPLE_ROWS = 150
+_TIME_NAME = re.compile(r"time|date|dato|datum|tid|zeit|utc|epoch|start|^(mtu|year|år|jahr|day|dag)\b")
+_UNIT = re.compile(r"[\[(]?(([kmg]wh?|[gt]j|eur|€|dkk|sek|nok|gbp|%|°c|-)( ?/ ?\w+)?|utc|ces?t|cet/cest)[\])]?", re.I)
+_COUNT_OF_THINGS = re.compile(r"\d+( [^\W\d]+)+\.?")  # a footer such as "24 rows selected"
+_SUMMARY = re.compile(r"(sub)?total|sum|min|max|avg|average|mean|i alt|gennemsnit|(off-?)?peak", re.I)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The table by columns. `numbers` are the rows' places in the file."""
+
+    sheet: Sheet
+    titles: list[str]
+    names: list[str]
+    units: list[str]
+    numbers: list[int]
+    columns: list[list[str]]
+
+    def place(self, row: int, column: int) -> str:
+        """The file, row and column, to open a message with."""
+        return f"{self.sheet.place(self.numbers[row])}, column {self.names[column]!r}"
+
+    def label(self, column: int) -> str:
+        """The column's name with its unit row."""
+        return f"{self.names[column]} {self.units[column]}".strip()
+
+    def find(self, name: str, option: str) -> int:
+        """The column of this name: exact, or else apart from case and spacing, or else without a bracketed unit."""
+        for same in (str, key, lambda text: key(re.split(r"[\[(]", text)[0]) if text != name else key(text)):
+            found = [index for index, own in enumerate(self.names) if same(own) == same(name)]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(f"{self.sheet.path}: {len(found)} columns go by {name!r} ({option}); rename one")
+        hint = "".join(f"did you mean {near!r}? " for near in get_close_matches(name, self.names, 1))
+        raise InputError(f"{self.sheet.path}: no column {name!r} ({option}); {hint}the columns are {self.names}")
+
+    def take(self, rows: list[int]) -> "Layout":
+        """The same table with these rows only."""
+        columns = [[column[row] for row in rows] for column in self.columns]
+        return replace(self, numbers=[self.numbers[row] for row in rows], columns=columns)
+
+
+def find_layout(sheet: Sheet, time_column: str | None, notes: list[str]) -> Layout:
+    """Find the rows by a column of dates, and the header above them."""
+    anchor = _find_anchor(sheet, time_column)
+    start = _find_first_row(sheet, anchor)
+    at = _find_header(sheet.rows[:start], anchor)
+    header, units = sheet.rows[at][1], []
+    for number, cells in sheet.rows[at + 1 : start]:
+        if any(map(is_number, cells)):
+            raise _no_time(sheet, number, _cell(cells, anchor))
+        units = cells
+    rows = _data_rows(sheet, start, anchor, notes)
+    _check_widths(sheet, header, rows)
+
+    width = max(index + 1 for index, cell in enumerate(header) if cell)
+    width = max(width, *(len(cells) for _, cells in rows))
+    padded = [cells if len(cells) == width else cells + [""] * (width - len(cells)) for _, cells in rows]
+    columns = [list(column) for column in zip(*padded, strict=True)]
+    above = sheet.rows[at - 1][1] if at else []
+    names = _names([_cell(header, index) for index in range(width)], above, units)
+    kept = [index for index in range(width) if names[index] or any(columns[index])]
+    if at:
+        notes.append(f"skipped {at} title row(s) above the header")
+    return Layout(
+        sheet,
+        [" ".join(filter(None, cells)) for _, cells in sheet.rows[:at]],
+        [names[index] or f"column {index + 1}" for index in kept],
+        [_cell(units, index) for index in kept],
+        [number for number, _ in rows],
+        [columns[index] for index in kept],
+    )
+
+
+def _cell(cells: list[str], index: int) -> str:
+    return cells[index] if index < len(cells) else ""
+
+
+def _is_time(cell: str) -> bool:
+    """Also true of a mistyped time, which must be refused later and not skipped as a remark."""
+    return (cell[:1].isdigit() and not _COUNT_OF_THINGS.fullmatch(cell)) or has_date(cell)
+
+
+def _find_anchor(sheet: Sheet, time_column: str | None) -> int:
+    """A column that tells data rows from others."""
+    sample = [cells for _, cells in sheet.rows[:_SAMPLE_ROWS]]
+    if time_column:
+        for cells in sample:
+            if key(time_column) in (keys := [key(cell) for cell in cells]):
+                return keys.index(key(time_column))
+    dates = Counter(
+        index for cells in sample for index, cell in enumerate(cells) if not is_number(cell) and has_date(cell)
+    )
+    if dates and max(dates.values()) > len(sample) / 2:
+        return min(dates, key=lambda index: (-dates[index], index))
+    for row, cells in enumerate(sample):  # times may also be plain numbers, under a name that says so
+        for index, cell in enumerate(cells):
+            below = [_cell(later, index) for later in sample[row + 1 : row + 3]]
+            if sum(map(bool, cells)) > 1 and _TIME_NAME.search(key(cell)) and any(map(_is_time, below)):
+                return index
+    if dates:
+        return min(dates, key=lambda index: (-dates[index], index))
+    raise InputError(
+        f"{sheet.path}: found no rows with a date ({sheet.description}, starting {sample[0][:4]}); a series file "
+        "needs a header, then a row for each time, such as 2024-01-31T13:00Z; time_column (--time-column) names "
+        "the column"
+    )
+
+
+def _find_first_row(sheet: Sheet, anchor: int) -> int:
+    has_header = False
+    for index, (_, cells) in enumerate(sheet.rows):
+        if not _is_time(_cell(cells, anchor)):
+            has_header = has_header or any(cell for column, cell in enumerate(cells) if column != anchor)
+            continue
+        following = sheet.rows[index + 1 : index + 2]
+        is_data = any(map(is_number, cells)) or all(_is_time(_cell(row, anchor)) for _, row in following)
+        if is_data and has_header:
+            return index
+    raise InputError(
+        f"{sheet.path}: found no header above rows of times and values ({sheet.description}); give the file a "
+        "header row, a column of times and columns of values, parted by commas, semicolons or tabs"
+    )
+
+
+def _find_header(rows: list[Row], anchor: int) -> int:
+    """The fullest row above the data that is no row of units or values; of equals, the last."""
+
+    def rank(index: int) -> tuple[bool, int, bool, int]:
+        cells = rows[index][1]
+        others = [cell for column, cell in enumerate(cells) if cell and column != anchor]
+        names_time = bool(_TIME_NAME.search(key(_cell(cells, anchor))))
+        is_below_header = index > 0 and len(others) <= sum(map(bool, rows[index - 1][1])) - 1
+        is_units = all(_UNIT.fullmatch(cell) or (is_number(cell) and not names_time) for cell in others)
+        is_names = bool(others) and not (is_units and is_below_header) and not cells[0].startswith("# ")
+        return is_names, len(others), names_time, index
+
+    return max(range(max(len(rows) - 4, 0), len(rows)), key=rank)
+
+
+def _names(header: list[str], above: list[str], below: list[str]) -> list[str]:
+    """A name that stands twice takes its group from the row above, or its unit from the row below."""
+    names = [re.sub(r"^'(?=[-=+@])", "", " ".join(name.split())) for name in header]
+    counts = Counter(names)
+    groups = list(accumulate((_cell(above, index) for index in range(len(names))), lambda left, own: own or left))
+    for longer in (
+        [f"{group} {name}" for group, name in zip(groups, names, strict=True)],
+        [f"{name} {_cell(below, index)}" for index, name in enumerate(names)],
+    ):
+        both = [new.strip() if old and counts[old] > 1 else old for old, new in zip(names, longer, strict=True)]
+        if len(set(filter(None, both))) == sum(map(bool, both)):
+            return both
+    return names
+
+
+def _data_rows(sheet: Sheet, start: int, anchor: int, notes: list[str]) -> list[Row]:
+    """Leave out remarks, totals and repeated headers. A row of values without a time stays, to be refused."""
+    heads = [[key(cell) for cell in cells if cell] for _, cells in sheet.rows[:start]]
+    anchor_names = {key(_cell(cells, anchor)) for _, cells in sheet.rows[:start]} - {""}
+    rows, skipped = [], []
+    for number, cells in sheet.rows[start:]:
+        time = _cell(cells, anchor)
+        if _is_time(time):
+            rows.append((number, cells))
+        elif [key(cell) for cell in cells if cell] in heads:
+            skipped.append(number)
+        elif key(time) in anchor_names and sum(map(bool, cells)) > 1:
+            raise InputError(f"{sheet.place(number)}: a second table starts, with other columns; give it its own file")
+        elif cells[0].startswith("# ") or _SUMMARY.match(next(filter(None, cells))) or not any(map(is_number, cells)):
+            skipped.append(number)
+        else:
+            rows.append((number, cells))
+    if skipped:
+        notes.append(f"skipped {len(skipped)} row(s) of remarks or totals, the first at {sheet.place(skipped[0])}")
+    return rows
+
+
+def _check_widths(sheet: Sheet, header: list[str], rows: list[Row]) -> None:
+    """A stray or a lost delimiter moves values into their neighbours' columns."""
+    if sheet.delimiter is None:
+        return
+    usual = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
+    named = max(index + 1 for index, cell in enumerate(header) if cell)
+    for number, cells in rows:
+        if any(cells[named:]) and (len(cells) > len(header) or sheet.delimiter == ","):
+            raise InputError(
+                f"{sheet.place(number)}: has {len(cells)} cells under a header of {named}; name every column, and "
+                "put quotes around a cell that holds the delimiter (such as a decimal comma)"
+            )
+        if len(cells) < min(usual, named) and any(map(is_number, cells)):
+            raise InputError(
+                f"{sheet.place(number)}: has {len(cells)} cells where other rows have {usual}, so its values cannot "
+                "be placed; if the file is cut short, download it again, or else add delimiters for the empty cells"
+            )
+
+
+def _no_time(sheet: Sheet, number: int, cell: str) -> InputError:
+    return InputError(f"{sheet.place(number)}: has values, but {cell!r} is not a time; mend or remove the row")

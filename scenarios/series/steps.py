@@ -1,0 +1,44 @@
+"""How long rows last when the file gives one time for each."""
+
+import numpy as np
+
+from scenarios.series.stamps import DAY_S
+
+_MARKET_STEPS_S = (300, 600, 900, 1800, 3600)
+_ROWS_TO_SHOW_A_STEP = 4
+
+
+def infer_lengths(times_s: np.ndarray) -> np.ndarray:
+    """Each row's length, from two or more distinct ascending times. What a row leaves uncovered is a gap.
+
+    A file may change its step, as markets did from hours to quarter-hours. A longer distance counts as a step only
+    when several rows in a row keep it; otherwise rows are missing.
+    """
+    distances = np.diff(times_s)
+    if distances.min() >= DAY_S - 3600:
+        return _calendar_lengths(times_s, distances)
+    run_starts = np.flatnonzero(np.diff(distances, prepend=0))
+    run_sizes = np.diff(run_starts, append=len(distances))
+    kept_up = np.repeat(run_sizes, run_sizes) >= _ROWS_TO_SHOW_A_STEP
+    shown = (distances == distances.min()) | (kept_up & np.isin(distances, _MARKET_STEPS_S))
+    if (shown & kept_up).any():  # one stray time sets no step
+        shown &= kept_up
+    # Other rows take the step last shown, or the next where that is shorter: a gap is safer than a stretched value.
+    at = np.flatnonzero(shown)
+    following = np.searchsorted(at, np.arange(len(distances)))
+    after, before = distances[at[following.clip(max=len(at) - 1)]], distances[at[(following - 1).clip(min=0)]]
+    lengths = np.where(shown, distances, np.minimum(distances, np.minimum(before, after)))
+    return np.append(lengths, lengths[-1])
+
+
+def _calendar_lengths(times_s: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    """Days and weeks vary by the hour of a clock change, and months by their days."""
+    noons = (times_s + DAY_S // 2).astype("datetime64[s]")
+    months = noons.astype("datetime64[M]")
+    if (noons.astype("datetime64[D]") == months).all():
+        usual = ((months + np.diff(months).min()).astype("datetime64[s]") - months).astype(np.int64)
+    else:
+        usual = np.full(len(times_s), round(distances.min() / DAY_S) * DAY_S)
+    return np.append(
+        np.where(abs(distances - usual[:-1]) <= 3600, distances, np.minimum(distances, usual[:-1])), usual[-1]
+    )

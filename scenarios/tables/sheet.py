@@ -1,0 +1,100 @@
+"""A CSV file or a worksheet as rows of text."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from scenarios import limits
+from scenarios.tables.text import decode, read_bytes
+from scenarios.tables.workbook import read_workbook
+from simulator.errors import InputError
+
+Row = tuple[int, list[str]]  # the number that an editor or spreadsheet shows, and the trimmed cells
+
+_DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_SAMPLE_LINES = 200
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty."""
+
+    path: Path
+    rows: list[Row]
+    delimiter: str | None  # None for a workbook
+    description: str
+
+    def place(self, number: int) -> str:
+        """The file and the row, to open a message with."""
+        return f"{self.path}, {'line' if self.delimiter else 'row'} {number}"
+
+
+def key(text: str) -> str:
+    """Text for comparing names, whatever their letter case and spacing."""
+    return re.sub(r"[\s_]+", " ", text).strip().casefold()
+
+
+def read_sheet(path: Path, encoding: str | None = None, sheet: str | None = None) -> Sheet:
+    """Read the file by its content, not its extension."""
+    data = read_bytes(path)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: is an old .xls or a password-protected workbook; save it as plain .xlsx or CSV")
+    if data.startswith(b"PK\x03\x04"):
+        title, rows = read_workbook(data, path, sheet)
+        result = Sheet(path, rows, None, f"workbook, sheet {title!r}")
+    else:
+        text, encoding = decode(data, path, encoding)
+        result = _split(_INVISIBLE.sub("", text), path, encoding)
+    if not result.rows:
+        raise InputError(f"{path}: is empty; it needs a header row and rows of values")
+    return result
+
+
+def _split(text: str, path: Path, encoding: str) -> Sheet:
+    if re.match(r"\s*(<[?!a-zA-Z]|\{\s*\"|\[\s*\{)", text):
+        raise InputError(f"{path}: is HTML, XML or JSON, not a table; download or save it as CSV or xlsx")
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
+        text, delimiter = text[declared.end() :], declared[1]
+    else:
+        # A spreadsheet that expected another delimiter saves each line as one quoted cell.
+        if all(re.fullmatch(r'"([^"]|"")*"|[^,;\t]*', line) for line in _sample(text)):
+            text = re.sub(r'(?m)^"(.*)"$', lambda line: line[1].replace('""', '"'), text)
+        delimiter = _find_delimiter(_sample(text))
+    limits.check_limit(str(path), "cells", text.count(delimiter) + text.count("\n"), limits.MAX_CELLS)
+    try:
+        rows = _parse(text, delimiter, path)
+    except InputError:  # the csv module takes padding before an opening quote, but none after a closing one
+        rows = _parse(re.sub(rf'(?m)" +(?={re.escape(delimiter)}|$)', '"', text), delimiter, path)
+    return Sheet(path, rows, delimiter, f"{encoding} text with {_DELIMITERS.get(delimiter, repr(delimiter))}")
+
+
+def _sample(text: str) -> list[str]:
+    lines = (line[0].strip(" ") for line in re.finditer(r"(?m)^(?!#).*\S.*", text))
+    return [line[:10_000] for line in islice(lines, _SAMPLE_LINES)]
+
+
+def _find_delimiter(lines: list[str]) -> str:
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    lines_with = {delimiter: sum(delimiter in line for line in unquoted) for delimiter in _DELIMITERS}
+    # Commas may be decimal marks, so they give way to tabs and semicolons. Bars also stand in ENTSO-E's area names.
+    rarer = max(";", "\t", key=lambda delimiter: lines_with[delimiter])
+    if lines_with[rarer] > 0.6 * lines_with[","]:
+        return rarer
+    return "|" if lines_with["|"] > lines_with[","] else ","
+
+
+def _parse(text: str, delimiter: str, path: Path) -> list[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows, number = [], 1
+    try:
+        for cells in reader:
+            if any(cells := list(map(str.strip, cells))):
+                rows.append((number, cells))
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}, line {number}: a quotation mark is not closed or is astray ({error})") from None
+    return rows
