@@ -4,14 +4,13 @@ import numpy as np
 
 from scenarios.schema import Weather
 from scenarios.series import SeriesSource, SeriesTable
+from scenarios.weather.regions import REGIONS
+from scenarios.weather.year import Year
 from simulator.system import Calendar
 
 
 def generate(weather: Weather, calendar: Calendar) -> SeriesTable:
     """Hourly columns for every UTC year that the horizon touches. A year depends on nothing but the seed."""
-    from scenarios.weather.regions import REGIONS
-    from scenarios.weather.year import Year
-
     first, last = (calendar.midnights_s[[0, -1]] - [0, 1]).astype("datetime64[s]").astype("datetime64[Y]").astype(int)
     years = [Year(1970 + number, weather.seed) for number in range(first, last + 1)]
     parts = [REGIONS[weather.region](year) for year in years]
