@@ -4,6 +4,9 @@ import sys
 
 import typer
 
+from experiments.commands.check import check
+from experiments.commands.import_published import import_published
+from experiments.commands.new import new
 from experiments.commands.series import series
 from simulator.errors import AuditError, InputError, SolveError
 
@@ -21,7 +24,10 @@ def _root() -> None:
     """Keep every command a subcommand."""
 
 
+app.command()(new)
+app.command()(check)
 app.command()(series)
+app.command("import")(import_published)
 
 
 def main() -> None:

@@ -1,0 +1,43 @@
+"""`heatbid check`."""
+
+import sys
+from collections import Counter
+from typing import Annotated
+
+import typer
+
+
+def check(
+    scenario: Annotated[str, typer.Argument(help="A built-in name, a folder or a TOML file.")],
+    assignments: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key. May be repeated.")
+    ] = None,
+) -> None:
+    """List every problem in a scenario, and warn of load that capacity cannot meet."""
+    from scenarios import load
+    from scenarios.adequacy import capacity_warnings
+    from scenarios.overrides import parse_assignments
+
+    loaded = load(scenario, parse_assignments(assignments or []))
+    system, calendar = loaded.system, loaded.system.calendar
+    kinds = Counter(plant.kind for plant in system.plants)
+    print(f"{loaded.name}{' (synthetic data)' if loaded.synthetic else ''}")
+    last = calendar.date(calendar.days - 1)
+    print(f"  days:  {calendar.start} to {last} ({calendar.timezone}), in steps of {calendar.step_minutes} minutes")
+    for market, grid in (("heat: ", system.heat), ("power:", system.power)):
+        energy_mwh = grid.load_mw.sum() * calendar.step_h
+        print(
+            f"  {market} {_count(len(grid.zones), 'zone')}, {_count(len(grid.links), 'link')}, {energy_mwh:,.0f} MWh of load"
+        )
+    print(f"  units: {', '.join(f'{count} {kind}' for kind, count in sorted(kinds.items())) or 'none'}")
+    for note in loaded.notes:
+        print(f"note: {note}")
+    sys.stdout.flush()
+    warnings = capacity_warnings(system)
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    print(f"No errors, {_count(len(warnings), 'warning')}.")
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
