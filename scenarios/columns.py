@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from scenarios import limits
-from scenarios.document import Document, SeriesList, path_from
-from scenarios.keys import Key, suggestion
+from scenarios.document import Document, SeriesList
+from scenarios.keys import Key, path_from, suggestion
 from scenarios.schema import Weather
 from scenarios.series import SeriesSource, SeriesTable, read_series
 from scenarios.validation import validate

@@ -11,9 +11,10 @@ import numpy as np
 from pydantic import BaseModel
 
 from scenarios import limits
-from scenarios.keys import Key, dotted, split_key, suggestion
+from scenarios.keys import Key, dotted, path_from, split_key, suggestion
 from scenarios.schema import FORMAT, UNIT_KINDS, keys_of
-from scenarios.tables import read_records, read_text
+from scenarios.tables import read_text
+from scenarios.unit_table import read_unit_table
 from simulator.errors import InputError
 
 BUILTIN_FOLDER = Path(__file__).parent / "builtin"
@@ -90,33 +91,11 @@ class Document:
         if (entries := data.pop("series", None)) is not None:
             self.series.append(SeriesList(entries if isinstance(entries, list) else [entries], folder, origin))
         if (table := data.pop("unit_table", None)) is not None:
-            if not isinstance(table, str):
-                raise InputError(f"{origin}: unit_table: must be the name of one CSV or xlsx file, in quotes")
-            self._add_unit_table(path_from(folder, table))
+            path, rows = read_unit_table(table, folder, origin, self.problems)
+            self.record(path)
+            for place, name, unit in rows:
+                self._merge(self.data, {"units": {name: unit}}, (), place)
         self._merge(self.data, data, (), origin)
-
-    def _add_unit_table(self, path: Path) -> None:
-        records = read_records(path)
-        self.record(path)
-        limits.check_limit(str(path), "units", len(records), limits.MAX_UNITS)
-        if not any("name" in cells for _, cells in records):
-            raise InputError(f"{path}: has no unit; it needs a header with name and kind, and then a row per unit")
-        first_rows: dict[str, int] = {}
-        for row, cells in records:
-            origin, name = f"{path}, row {row}", str(cells.get("name", ""))
-            if not name:
-                self.problems.append(f"{origin}: name: is empty; name the unit or delete the row")
-            elif first_rows.setdefault(name, row) != row:
-                self.problems.append(f"{origin}: name: {name!r} is also in row {first_rows[name]}; rename one")
-            else:
-                for column in sorted(cells.keys() - {"name"}):
-                    value: Any = cells[column]
-                    if column == "kind" and isinstance(value, str):
-                        value = value.lower()
-                    for part in reversed(("units", name, *column.split("."))):
-                        value = {part: value}
-                    self._merge(self.data, value, (), origin)
-                self._merge(self.data, {"units": {name: {}}}, (), origin)
 
     def _merge(self, old: dict[str, Any], new: dict[str, Any], table: Key, origin: str) -> None:
         limits.check_limit(origin, "tables inside each other", len(table), _MAX_NESTING)
@@ -139,13 +118,6 @@ def builtin_names() -> list[str]:
 
 def label_of(path: Path) -> str:
     return f"built-in scenario {path.stem}" if path.parent == BUILTIN_FOLDER else str(path)
-
-
-def path_from(folder: Path, text: str) -> Path:
-    """A path as a scenario file gives it, written on any system."""
-    if "\0" in text:
-        raise InputError(f"{text!r} is not a file name")
-    return folder / text.replace("\\", "/")
 
 
 def locate(source: str | Path, folder: Path = Path(), place: str = "") -> Path:

@@ -1,10 +1,11 @@
-"""Keys as paths through a scenario's tables, and as the dotted text that users read and write."""
+"""Names as users write them: dotted keys, file paths and near misses."""
 
 import json
 import re
 import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 from simulator.errors import InputError
 
@@ -30,11 +31,19 @@ def split_key(text: str) -> Key:
     raise InputError(f'--set: {text!r} is not a key; write it like days, market.heat_ties or units."Unit 1.2".cop')
 
 
+def path_from(folder: Path, text: str) -> Path:
+    """A path as a scenario file gives it, written on any system."""
+    if "\0" in text:
+        raise InputError(f"{text!r} is not a file name")
+    return folder / text.replace("\\", "/")
+
+
 def suggestion(name: str, known: Iterable[str], plural: str) -> str:
     """The nearest known name, or else the first few of them."""
     known = list(known)
     by_lower_case = {candidate.lower(): candidate for candidate in known}
-    for nearest in get_close_matches(name.lower(), by_lower_case, n=1):
+    longer = [candidate for candidate in by_lower_case if candidate.startswith(f"{name.lower()}_")]  # a unit left off
+    for nearest in longer if len(longer) == 1 else get_close_matches(name.lower(), by_lower_case, n=1):
         return f"did you mean {by_lower_case[nearest]!r}?"
     if not known:
         return f"there are no {plural}"

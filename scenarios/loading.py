@@ -62,7 +62,7 @@ def _settings(tables: Tables, behaviour: Behaviour, columns: Columns) -> dict[st
     def dump(table: Any) -> dict[str, Any]:
         return table.model_dump(mode="json", by_alias=True, exclude_none=True)
 
-    settings = dump(tables.header) | dump(tables.horizon) | {"series": columns.sources}
+    settings: dict[str, Any] = dump(tables.header) | dump(tables.horizon) | {"series": columns.sources}
     settings["synthetic"] |= bool(columns.generated)
     for key in ("market", "forecast", "selector", "bidding", "weather"):
         if (table := getattr(tables, key)) is not None:

@@ -25,10 +25,8 @@ def check(
     last = calendar.date(calendar.days - 1)
     print(f"  days:  {calendar.start} to {last} ({calendar.timezone}), in steps of {calendar.step_minutes} minutes")
     for market, grid in (("heat: ", system.heat), ("power:", system.power)):
-        energy_mwh = grid.load_mw.sum() * calendar.step_h
-        print(
-            f"  {market} {_count(len(grid.zones), 'zone')}, {_count(len(grid.links), 'link')}, {energy_mwh:,.0f} MWh of load"
-        )
+        size = f"{_count(len(grid.zones), 'zone')}, {_count(len(grid.links), 'link')}"
+        print(f"  {market} {size}, {grid.load_mw.sum() * calendar.step_h:,.0f} MWh of load")
     print(f"  units: {', '.join(f'{count} {kind}' for kind, count in sorted(kinds.items())) or 'none'}")
     for note in loaded.notes:
         print(f"note: {note}")

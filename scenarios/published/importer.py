@@ -15,7 +15,7 @@ from scenarios.writing import write_folder
 from simulator.errors import InputError
 
 _HEADING = """\
-# Written by `heatbid import` from the inputs of Mitridati, Kazempour and Van Hentenryck, whose licence (GPL-3.0) applies.
+# Written by `heatbid import` from the inputs of Mitridati, Kazempour and Van Hentenryck, which are under GPL-3.0.
 # heatbid's docs/data.md lists what is assumed where those inputs are silent.
 """
 

@@ -1,0 +1,53 @@
+import pytest
+
+from scenarios import load
+from scenarios.adequacy import capacity_warnings
+from scenarios.writing import write_folder
+from simulator.errors import InputError
+
+
+def test_new_scenario_passes_its_check(heatbid, tmp_path):
+    assert heatbid("new", tmp_path / "my town")[0] == 0
+    status, output, _ = heatbid("check", tmp_path / "my town", "--set", "days=7")
+    assert status == 0 and "2025-01-07" in output and "0 warnings" in output
+
+
+def test_new_leaves_an_existing_file_alone(heatbid, write):
+    mine = write("town/series.csv", "mine")
+    for target in (mine.parent, mine, mine / "below"):
+        status, _, errors = heatbid("new", target)
+        assert status == 2 and "series.csv" in errors
+    assert list(mine.parent.iterdir()) == [mine] and mine.read_text() == "mine"
+
+
+def test_invalid_scenario_is_not_written(tmp_path):
+    with pytest.raises(InputError, match="start"):
+        write_folder(tmp_path / "out", {"scenario.toml": "days = 1"})
+    assert not (tmp_path / "out").exists()
+
+
+def test_check_lists_every_problem_and_exits_with_2(heatbid):
+    status, output, errors = heatbid("check", "classroom", "--set", "seed=x", "--set", "units.chp.heat_zone=city")
+    assert (status, output, errors.count("error: ")) == (2, "", 2)
+
+
+def test_check_warns_of_load_beyond_capacity(heatbid):
+    status, _, errors = heatbid("check", "classroom", "--set", "power_zones.grid.load_mw=560")
+    assert status == 0 and "power zone grid" in errors and "60 h" in errors and "600.0 MWh" in errors
+
+
+@pytest.mark.parametrize(("ends", "expected"), [(("town", "suburb"), []), (("suburb", "town"), ["heat zone suburb"])])
+def test_pipe_counts_only_towards_the_zone_that_lacks_heat(ends, expected):
+    pipe = {"from": ends[0], "to": ends[1], "capacity_mw": 30, "reverse_capacity_mw": 10}
+    system = load("classroom", {"heat_zones.suburb.load_mw": 20, "heat_links.pipe": pipe}).system
+    assert [warning.split(":")[0] for warning in capacity_warnings(system)] == expected
+
+
+def test_network_short_as_a_whole_is_reported_with_its_stores():
+    overrides = {
+        "heat_zones.suburb.load_mw": 200,
+        "heat_links.pipe": {"from": "town", "to": "suburb", "capacity_mw": 500},
+        "units.tank": {"kind": "storage", "heat_zone": "town", "heat_max_mw": 5, "capacity_mwh": 10},
+    }
+    (warning,) = capacity_warnings(load("classroom", overrides).system)
+    assert "suburb, town" in warning and "50.0 MW" in warning and "unless stores" in warning
