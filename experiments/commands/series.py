@@ -70,7 +70,7 @@ def series(
         print(_printable(f"warning: {gap}"), file=sys.stderr)
     if out is not None:
         _write(out, text)
-        print(f"\nwrote {out}")
+        print("", _printable(f"wrote {out}"), sep="\n")
 
 
 def _pairs(flag: str, texts: list[str], name_is_optional: bool = False) -> dict[str, str]:
@@ -99,8 +99,10 @@ def _source(**options: Any) -> Any:
 
 
 def _printable(line: str) -> str:
-    """Keep a file's text from steering the terminal."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in line)
+    """Keep a file's text from steering the terminal, or from failing in its encoding."""
+    line = "".join(char if char.isprintable() else repr(char)[1:-1] for char in line)
+    encoding = sys.stdout.encoding or "utf-8"
+    return line.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _check_target(file: Path, out: Path, force: bool) -> None:

@@ -4,16 +4,18 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from itertools import accumulate
 
 from scenarios.series.stamps import has_date
-from scenarios.tables.numbers import is_number
-from scenarios.tables.sheet import Row, Sheet, key
+from scenarios.series.zones import named_zone
+from scenarios.tables.numbers import MISSING, is_number
+from scenarios.tables.sheet import Row, Sheet, fill_blanks, key
 from simulator.errors import InputError
 
 _SAMPLE_ROWS = 150
 _TIME_NAME = re.compile(r"time|date|dato|datum|tid|zeit|utc|epoch|start|^(mtu|year|år|jahr|day|dag)\b")
-_UNIT = re.compile(r"[\[(]?(([kmg]wh?|[gt]j|eur|€|dkk|sek|nok|gbp|%|°c|-)( ?/ ?\w+)?|utc|ces?t|cet/cest)[\])]?", re.I)
+_UNIT = re.compile(
+    r"[\[(]?(([kmg]wh?|[gt]j|eur|€|dkk|sek|nok|gbp|usd|kr\.?|[$£]|%|°c|-)( ?/ ?\w+)?|utc|ces?t|cet/cest)[\])]?", re.I
+)
 _COUNT_OF_THINGS = re.compile(r"\d+( [^\W\d]+)+\.?")  # a footer such as "24 rows selected"
 _SUMMARY = re.compile(r"(sub)?total|sum|min|max|avg|average|mean|i alt|gennemsnit|(off-?)?peak", re.I)
 
@@ -39,8 +41,10 @@ class Layout:
 
     def find(self, name: str, option: str) -> int:
         """The column of this name: exact, or else apart from case and spacing, or else without a bracketed unit."""
-        for same in (str, key, lambda text: key(re.split(r"[\[(]", text)[0]) if text != name else key(text)):
-            found = [index for index, own in enumerate(self.names) if same(own) == same(name)]
+        loose = [key(own).replace(" ", "") for own in (name, *self.names)]
+        bare = [re.split(r"[\[(]", own)[0] for own in loose[1:]]
+        for wanted, names in ((name, self.names), (loose[0], loose[1:]), (loose[0], bare)):
+            found = [index for index, own in enumerate(names) if own == wanted]
             if len(found) == 1:
                 return found[0]
             if found:
@@ -58,11 +62,14 @@ def find_layout(sheet: Sheet, time_column: str | None, notes: list[str]) -> Layo
     """Find the rows by a column of dates, and the header above them."""
     anchor = _find_anchor(sheet, time_column)
     start = _find_first_row(sheet, anchor)
-    at = _find_header(sheet.rows[:start], anchor)
+    filled = {
+        index for _, cells in sheet.rows[start : start + _SAMPLE_ROWS] for index, cell in enumerate(cells) if cell
+    }
+    at = _find_header(sheet.rows[:start], anchor, filled)
     header, units = sheet.rows[at][1], []
     for number, cells in sheet.rows[at + 1 : start]:
         if any(map(is_number, cells)):
-            raise _no_time(sheet, number, _cell(cells, anchor))
+            raise InputError(f"{sheet.place(number)}: has values but no time; mend or remove the row")
         units = cells
     rows = _data_rows(sheet, start, anchor, notes)
     _check_widths(sheet, header, rows)
@@ -74,13 +81,14 @@ def find_layout(sheet: Sheet, time_column: str | None, notes: list[str]) -> Layo
     above = sheet.rows[at - 1][1] if at else []
     names = _names([_cell(header, index) for index in range(width)], above, units)
     kept = [index for index in range(width) if names[index] or any(columns[index])]
+    units = [_lift_unit(columns[index]) or _cell(units, index) for index in range(width)]
     if at:
         notes.append(f"skipped {at} title row(s) above the header")
     return Layout(
         sheet,
         [" ".join(filter(None, cells)) for _, cells in sheet.rows[:at]],
         [names[index] or f"column {index + 1}" for index in kept],
-        [_cell(units, index) for index in kept],
+        [units[index] for index in kept],
         [number for number, _ in rows],
         [columns[index] for index in kept],
     )
@@ -88,6 +96,21 @@ def find_layout(sheet: Sheet, time_column: str | None, notes: list[str]) -> Layo
 
 def _cell(cells: list[str], index: int) -> str:
     return cells[index] if index < len(cells) else ""
+
+
+def _lift_unit(cells: list[str]) -> str:
+    """Take a unit, or a time zone in brackets, off the column's cells, in place, if all end in the same one."""
+    first = re.fullmatch(r"(.*\d)\s?(\D+)", next(filter(None, cells), ""))
+    if not first or first[2] == "-":
+        return ""
+    unit = first[2]
+    is_zone = unit.startswith("(") and named_zone(unit) and has_date(first[1])
+    if not (is_zone or (is_number(first[1]) and _UNIT.fullmatch(unit))):
+        return ""
+    if not all(cell.endswith(unit) or cell.casefold() in MISSING for cell in cells):
+        return ""
+    cells[:] = [cell.removesuffix(unit).strip() for cell in cells]
+    return unit
 
 
 def _is_time(cell: str) -> bool:
@@ -137,12 +160,12 @@ def _find_first_row(sheet: Sheet, anchor: int) -> int:
     )
 
 
-def _find_header(rows: list[Row], anchor: int) -> int:
-    """The fullest row above the data that is no row of units or values; of equals, the last."""
+def _find_header(rows: list[Row], anchor: int, filled: set[int]) -> int:
+    """The row above the data that names most of its filled columns and holds no units; of equals, the last."""
 
     def rank(index: int) -> tuple[bool, int, bool, int]:
         cells = rows[index][1]
-        others = [cell for column, cell in enumerate(cells) if cell and column != anchor]
+        others = [cell for column, cell in enumerate(cells) if cell and column in filled - {anchor}]
         names_time = bool(_TIME_NAME.search(key(_cell(cells, anchor))))
         is_below_header = index > 0 and len(others) <= sum(map(bool, rows[index - 1][1])) - 1
         is_units = all(_UNIT.fullmatch(cell) or (is_number(cell) and not names_time) for cell in others)
@@ -156,7 +179,7 @@ def _names(header: list[str], above: list[str], below: list[str]) -> list[str]:
     """A name that stands twice takes its group from the row above, or its unit from the row below."""
     names = [re.sub(r"^'(?=[-=+@])", "", " ".join(name.split())) for name in header]
     counts = Counter(names)
-    groups = list(accumulate((_cell(above, index) for index in range(len(names))), lambda left, own: own or left))
+    groups = fill_blanks([_cell(above, index) for index in range(len(names))])
     for longer in (
         [f"{group} {name}" for group, name in zip(groups, names, strict=True)],
         [f"{name} {_cell(below, index)}" for index, name in enumerate(names)],
@@ -171,6 +194,7 @@ def _data_rows(sheet: Sheet, start: int, anchor: int, notes: list[str]) -> list[
     """Leave out remarks, totals and repeated headers. A row of values without a time stays, to be refused."""
     heads = [[key(cell) for cell in cells if cell] for _, cells in sheet.rows[:start]]
     anchor_names = {key(_cell(cells, anchor)) for _, cells in sheet.rows[:start]} - {""}
+    last = next(number for number, cells in reversed(sheet.rows) if _is_time(_cell(cells, anchor)))
     rows, skipped = [], []
     for number, cells in sheet.rows[start:]:
         time = _cell(cells, anchor)
@@ -180,13 +204,18 @@ def _data_rows(sheet: Sheet, start: int, anchor: int, notes: list[str]) -> list[
             skipped.append(number)
         elif key(time) in anchor_names and sum(map(bool, cells)) > 1:
             raise InputError(f"{sheet.place(number)}: a second table starts, with other columns; give it its own file")
-        elif cells[0].startswith("# ") or _SUMMARY.match(next(filter(None, cells))) or not any(map(is_number, cells)):
+        elif (number > last and time) or _is_remark(cells):
             skipped.append(number)
         else:
             rows.append((number, cells))
     if skipped:
         notes.append(f"skipped {len(skipped)} row(s) of remarks or totals, the first at {sheet.place(skipped[0])}")
     return rows
+
+
+def _is_remark(cells: list[str]) -> bool:
+    first = next(filter(None, cells))
+    return first.startswith("# ") or bool(_SUMMARY.match(first)) or not any(map(is_number, cells))
 
 
 def _check_widths(sheet: Sheet, header: list[str], rows: list[Row]) -> None:
@@ -206,7 +235,3 @@ def _check_widths(sheet: Sheet, header: list[str], rows: list[Row]) -> None:
                 f"{sheet.place(number)}: has {len(cells)} cells where other rows have {usual}, so its values cannot "
                 "be placed; if the file is cut short, download it again, or else add delimiters for the empty cells"
             )
-
-
-def _no_time(sheet: Sheet, number: int, cell: str) -> InputError:
-    return InputError(f"{sheet.place(number)}: has values, but {cell!r} is not a time; mend or remove the row")

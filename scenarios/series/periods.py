@@ -145,7 +145,7 @@ class PeriodReader:
         if self.row_s:
             lengths_s = np.full(len(row), self.row_s)
         else:
-            lengths_s = lengths_from_distances(self.layout, -distinct[::-1])[::-1][row]
+            lengths_s = lengths_from_distances(self.layout, -distinct[::-1], dt.UTC)[::-1][row]
         return Periods(distinct[row] - lengths_s, lengths_s, exists, zone)
 
     def _numbered(self, written: WrittenTimes, counts: np.ndarray, offsets_s: np.ndarray, zone: dt.tzinfo) -> Periods:
@@ -197,10 +197,10 @@ class PeriodReader:
         )
 
 
-def lengths_from_distances(layout: Layout, times_s: np.ndarray) -> np.ndarray:
+def lengths_from_distances(layout: Layout, times_s: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
     """Row lengths for distinct ascending times."""
     if len(times_s) < 2:
         raise InputError(
             f"{layout.sheet.path}: one time does not show how long it lasts; set row_minutes (--row-minutes)"
         )
-    return infer_lengths(times_s)
+    return infer_lengths(times_s, zone)

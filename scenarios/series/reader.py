@@ -1,5 +1,6 @@
 """From a series file to a table: find the rows, choose among them, and read their times and values."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from scenarios.tables.sheet import key, read_sheet
 from simulator.errors import InputError
 
 _VALUES_SHOWN = 12
+_SEPARATES_SERIES = re.compile(r"area|område|(?<!time)(?<!time )zone|region|country|currency|\bunit\b|enhed")
 
 
 def read_series(path: Path, source: SeriesSource) -> SeriesTable:
@@ -33,7 +35,10 @@ def read_series(path: Path, source: SeriesSource) -> SeriesTable:
     periods = PeriodReader(layout, time_columns, source, notes).read()
     rows = _order_rows(layout, periods, others, numeric, notes)
     starts_s = periods.starts_s[rows]
-    lengths_s = lengths_from_distances(layout, starts_s) if periods.lengths_s is None else periods.lengths_s[rows]
+    if periods.lengths_s is None:
+        lengths_s = lengths_from_distances(layout, starts_s, periods.zone)
+    else:
+        lengths_s = periods.lengths_s[rows]
     _refuse_overlap(layout, rows, starts_s, lengths_s)
 
     values, problems = {}, {}
@@ -45,6 +50,8 @@ def read_series(path: Path, source: SeriesSource) -> SeriesTable:
             values[name] = _to_rate(layout, column, as_written, lengths_s, source, notes) * source.scale
         except InputError as error:
             values[name], problems[name] = np.full(len(rows), np.nan), str(error)
+    if unread := [layout.names[index] for index in others if index not in numeric and not source.columns]:
+        notes.append(f"left out for holding no numbers: {', '.join(map(repr, unread))}")
     if source.scale != 1:
         notes.append(f"values multiplied by {source.scale:g}")
     minutes = [f"{length_s // 60}" for length_s in np.unique(lengths_s)]
@@ -93,6 +100,8 @@ def _refuse_long_form(layout: Layout, texts: list[int], times: list[int], notes:
             raise InputError(f"{layout.sheet.path}: several rows share each time; {_ask_where(layout, column)}")
     for column in varying:
         cells = layout.columns[column]
+        if _SEPARATES_SERIES.search(key(layout.names[column])):
+            raise InputError(f"{layout.sheet.path}: the rows belong to several series; {_ask_where(layout, column)}")
         notes.append(f"rows differ in {layout.names[column]!r} ({_some(cells)}) and are read as one series")
 
 
@@ -125,7 +134,7 @@ def _order_rows(
             raise InputError(
                 f"{layout.sheet.place(layout.numbers[second])}: {utc_text(periods.starts_s[second])} is also the "
                 f"time of row {layout.numbers[first]}, with other values; "
-                + (_ask_where(layout, likely_key) if is_key else "remove one, or check timezone (--timezone)")
+                + (_ask_where(layout, likely_key) if is_key else "remove one, or check timezone and time_column")
             )
     if len(repeats):
         notes.append(f"dropped {len(repeats)} row(s) that repeat another exactly")

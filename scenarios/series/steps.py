@@ -1,14 +1,17 @@
 """How long rows last when the file gives one time for each."""
 
+import datetime as dt
+
 import numpy as np
 
+from scenarios.series import zones
 from scenarios.series.stamps import DAY_S
 
 _MARKET_STEPS_S = (300, 600, 900, 1800, 3600)
 _ROWS_TO_SHOW_A_STEP = 4
 
 
-def infer_lengths(times_s: np.ndarray) -> np.ndarray:
+def infer_lengths(times_s: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
     """Each row's length, from two or more distinct ascending times. What a row leaves uncovered is a gap.
 
     A file may change its step, as markets did from hours to quarter-hours. A longer distance counts as a step only
@@ -16,7 +19,7 @@ def infer_lengths(times_s: np.ndarray) -> np.ndarray:
     """
     distances = np.diff(times_s)
     if distances.min() >= DAY_S - 3600:
-        return _calendar_lengths(times_s, distances)
+        return _calendar_lengths(times_s, distances, zone)
     run_starts = np.flatnonzero(np.diff(distances, prepend=0))
     run_sizes = np.diff(run_starts, append=len(distances))
     kept_up = np.repeat(run_sizes, run_sizes) >= _ROWS_TO_SHOW_A_STEP
@@ -31,14 +34,16 @@ def infer_lengths(times_s: np.ndarray) -> np.ndarray:
     return np.append(lengths, lengths[-1])
 
 
-def _calendar_lengths(times_s: np.ndarray, distances: np.ndarray) -> np.ndarray:
+def _calendar_lengths(times_s: np.ndarray, distances: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
     """Days and weeks vary by the hour of a clock change, and months by their days."""
-    noons = (times_s + DAY_S // 2).astype("datetime64[s]")
+    wall_s = times_s + zones.offsets(times_s, zone)
+    noons = (wall_s + DAY_S // 2).astype("datetime64[s]")
     months = noons.astype("datetime64[M]")
     if (noons.astype("datetime64[D]") == months).all():
-        usual = ((months + np.diff(months).min()).astype("datetime64[s]") - months).astype(np.int64)
+        on_clock_s = ((months + np.diff(months).min()).astype("datetime64[s]") - months).astype(np.int64)
     else:
-        usual = np.full(len(times_s), round(distances.min() / DAY_S) * DAY_S)
-    return np.append(
-        np.where(abs(distances - usual[:-1]) <= 3600, distances, np.minimum(distances, usual[:-1])), usual[-1]
-    )
+        on_clock_s = round(distances.min() / DAY_S) * DAY_S
+    lengths = zones.readings(wall_s + on_clock_s, zone)[0] - times_s
+    # Local days that are written in UTC still meet across a clock change.
+    lengths[:-1] = np.where(distances <= lengths[:-1] + 3600, distances, lengths[:-1])
+    return lengths

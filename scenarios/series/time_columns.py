@@ -1,7 +1,11 @@
 """Which columns say when a row is."""
 
+import datetime as dt
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
 
 from scenarios.series.layout import Layout
 from scenarios.series.stamps import has_date, numeric_stamp, parse_span
@@ -14,8 +18,9 @@ _NOT_DELIVERY = re.compile(r"publi|updat|creat|issue|modif|retriev|export|downlo
 _TIME = re.compile(r"time|date|dato|datum|tid|zeit|utc|epoch|unix|\b(start|end|mtu|day|dag)\b")
 _HOUR = re.compile(
     r"((delivery|settlement|trading) ?)?(hours?|hr|he|time|timer|timme|stunde|hora|ora|heure|uur|periode?|interval"
-    r"|sp|quarter|isp|klokken|kl)( ?(ending|end|beginning|starting|start|of day|no|nr|number|utc|dk|cet|cest|\d+))*"
+    r"|sp|quarter|isp|tid|klokken|kl)( ?(ending|end|beginning|starting|start|of day|no|nr|number|utc|dk|cet|cest|\d+))*"
 )
+_HOUR_CELL = re.compile(r"h?e? ?\d{1,3}([ab*]|[.,]0)?|[012]?\d[.,][0-5][05]", re.I)
 _PARTS = (r"year|år|jahr|yyyy", r"month|måned|monat|mm", r"day|dag|tag|dd")
 _HOUR_HEADER = re.compile(r"(?:h|he|hour|time)? ?(\d\d?[ab]?(?::00)?(?: ?- ?\d\d?(?::00)?)?)", re.I)
 
@@ -43,15 +48,9 @@ def find_time_columns(layout: Layout, wanted: str | None) -> tuple[Layout, TimeC
     layout = _rewrite_numeric_times(layout, chosen)
     names = [words(name) for name in layout.names]
     firsts = [next(filter(None, cells), "") for cells in layout.columns]
-    dated = [
-        i for i, first in enumerate(firsts) if has_date(first) and (not is_number(first) or _TIME.search(names[i]))
-    ]
-    clocks = [
-        i
-        for i, first in enumerate(firsts)
-        if i not in dated and (_is_clock(first) or (_HOUR.fullmatch(names[i]) and re.match(r"(?i)h?e? ?\d", first)))
-    ]
-    if chosen is not None and chosen in clocks:
+    dated = [i for i, cells in enumerate(layout.columns) if _mostly(cells, partial(_is_date, name=names[i]))]
+    clocks = [i for i, cells in enumerate(layout.columns) if _mostly(cells, _is_clock) or _is_hours(cells, names[i])]
+    if chosen is not None and dated and chosen not in dated:
         clocks, chosen = [chosen], None
     if chosen is None and not dated:
         raise InputError(
@@ -74,6 +73,21 @@ def find_time_columns(layout: Layout, wanted: str | None) -> tuple[Layout, TimeC
     ]
     says_end = bool(_END.search(names[start])) and not re.search(r"\b(from|fra|von|start)\b", names[start])
     return layout, TimeColumns(date, clock, ends[0] if ends and not says_end else None, spent, says_end)
+
+
+def _mostly(cells: list[str], test: Callable[[str], bool]) -> bool:
+    """Judge a column by its first few cells, of which some may be mistyped."""
+    results = [test(cell) for cell in islice(filter(None, cells), 6)]
+    return any(results) and 2 * sum(results) >= len(results)
+
+
+def _is_date(cell: str, name: str) -> bool:
+    return has_date(cell) and (not is_number(cell) or bool(_TIME.search(name)))
+
+
+def _is_hours(cells: list[str], name: str) -> bool:
+    """The name alone will not do: HR is also Croatia."""
+    return bool(_HOUR.fullmatch(name)) and all(map(_HOUR_CELL.fullmatch, set(cells) - {""})) and any(cells)
 
 
 def _is_clock(cell: str) -> bool:
@@ -102,7 +116,7 @@ def _choose_date(layout: Layout, dated: list[int]) -> int:
             len(set(cells)) > 1 and _has_clock(cells),
             not _END.search(name),
             bool(span and span[0].zone),
-            "utc" in name,
+            named == (dt.UTC, True),
             named is not None,
             bool(re.search(r"start|begin|from|mtu", name)),
         )
@@ -134,15 +148,24 @@ def _join_parts(layout: Layout) -> tuple[Layout, list[int]]:
 
 
 def _rewrite_numeric_times(layout: Layout, chosen: int | None) -> Layout:
-    """Turn day counts and Unix times into ISO 8601, unless another column has written dates."""
+    """Turn day counts and Unix times into ISO 8601. Beside written dates, only a plain name such as `time` counts."""
     written = any(has_date(cells[0]) and not is_number(cells[0]) for cells in layout.columns)
     columns = list(layout.columns)
     for index, cells in enumerate(columns):
-        is_time = index == chosen or (not written and _TIME.search(words(layout.names[index])))
+        name = words(layout.names[index])
+        if _HOUR.fullmatch(name) and _is_hhmm(cells):
+            columns[index] = [f"{int(cell) // 100}:{int(cell) % 100:02}" for cell in cells]
+            continue
+        is_time = index == chosen or _HOUR.fullmatch(name) or (_TIME.fullmatch if written else _TIME.search)(name)
         if is_time and is_number(cells[0]) and not has_date(cells[0]):
             numbers = (to_number(cell, "," if "," in cell else ".") for cell in cells)
             columns[index] = [numeric_stamp(number or 0) or cell for number, cell in zip(numbers, cells, strict=True)]
     return replace(layout, columns=columns)
+
+
+def _is_hhmm(cells: list[str]) -> bool:
+    """Clock times without a colon, such as 0030 or 2300."""
+    return all(re.fullmatch(r"\d{0,3}[05]", cell) for cell in cells) and any(len(cell) > 2 for cell in cells)
 
 
 def _hour_headers(layout: Layout) -> dict[int, str]:

@@ -22,7 +22,7 @@ class ValueReader:
 
     def __init__(self, layout: Layout, candidates: list[int], source: SeriesSource, notes: list[str]) -> None:
         self.layout, self.candidates, self.source, self.notes = layout, candidates, source, notes
-        self.missing = MISSING | {text.strip().casefold() for text in source.missing}
+        self.missing = MISSING | {"none"} | {text.strip().casefold() for text in source.missing}
 
     def holds_numbers(self, column: int) -> bool:
         """Whether any cell is a number."""
@@ -50,7 +50,8 @@ class ValueReader:
             return None
         if "." not in text or _PROOF_OF_POINT.search(text):
             with suppress(ValueError):
-                if not np.isinf(values := np.array([float(cell or "nan") for cell in cells])).any():
+                values = np.array(cells if all(cells) else [cell or "nan" for cell in cells], dtype=float)
+                if not np.isinf(values).any():
                     return values
         return None
 
@@ -90,7 +91,7 @@ class ValueReader:
 def is_rate(label: str) -> bool:
     """Whether the header says that the column holds prices or power, which do not grow with a row's length."""
     text = f"{label.lower()} {words(label)}"
-    return bool(_PRICE.search(text) or re.search(r"wh ?/ ?h|(?<![\d])\b[kmg]w\b(?! ?h)", text))
+    return bool(_PRICE.search(text) or re.search(r"wh ?[/_] ?h(?![a-z])|\b[kmg]w\b(?! ?h)", text))
 
 
 def is_energy(label: str) -> bool:

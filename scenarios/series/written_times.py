@@ -3,7 +3,6 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 
@@ -11,6 +10,8 @@ from scenarios.series.layout import Layout
 from scenarios.series.source import SeriesSource
 from scenarios.series.stamps import DAY_S, Stamp, day_number, likely_orders, parse_span
 from scenarios.series.time_columns import TimeColumns, words
+from scenarios.series.zones import offset_seconds
+from scenarios.tables.sheet import fill_blanks
 from simulator.errors import InputError
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -35,7 +36,7 @@ def read_written_times(layout: Layout, columns: TimeColumns, source: SeriesSourc
     if columns.clock is None and columns.end is None and (utc_s := _read_clean(cells)) is not None:
         return WrittenTimes(utc_s, ["z"] * len(cells))
     if columns.clock is not None:  # the date may stand on its day's first row only
-        cells = list(accumulate(cells, lambda above, own: own or above))
+        cells = fill_blanks(cells)
     starts, ends = _spans(layout, columns.date, cells, needs_date=True)
     counts = None
     if columns.clock is not None:
@@ -80,9 +81,7 @@ def _to_minute(seconds: list[int]) -> np.ndarray:
 def _spans(layout: Layout, column: int, cells: list[str], needs_date: bool = False) -> tuple[list[Stamp], list[Stamp]]:
     """The cells' starts, and their ends if they are intervals."""
     spans = {cell: parse_span(cell, tight=not needs_date) for cell in dict.fromkeys(cells)}
-    # A UTC offset changes twice a year, so one that changes by the row is an interval's end: 00:00-01:00.
-    negative = {span[0].zone for span in spans.values() if span and span[0].zone.startswith("-")}
-    if len(negative) > 2:
+    if _offsets_follow_clock([span[0] for span in spans.values() if span and span[0].zone.startswith("-")]):
         spans = {cell: parse_span(cell, tight=True) for cell in spans}
     starts, ends = [], []
     for row, cell in enumerate(cells):
@@ -98,9 +97,16 @@ def _spans(layout: Layout, column: int, cells: list[str], needs_date: bool = Fal
     return starts, ends if len(ends) == len(starts) else []
 
 
+def _offsets_follow_clock(stamps: list[Stamp]) -> bool:
+    """Whether what looks like a negative UTC offset is an interval's end, as in 00:00-01:00 and 01:00-02:00."""
+    leads_s = {(-(offset_seconds(stamp.zone) or 0) - (stamp.clock_s or 0)) % DAY_S for stamp in stamps}
+    distinct = len({stamp.zone for stamp in stamps})
+    return distinct > 2 or (distinct == 2 and len(leads_s) == 1)
+
+
 def _counts(layout: Layout, column: int) -> np.ndarray | None:
     cells = layout.columns[column]
-    if not _COUNT.fullmatch(cells[0]) or all(len(cell) in (3, 4) and cell.isdigit() for cell in cells):
+    if not _COUNT.fullmatch(cells[0]):
         return None
     counts = []
     for row, cell in enumerate(cells):

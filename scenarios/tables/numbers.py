@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 MISSING = frozenset(
-    ["", "-", "--", "–", "—", ".", "..", ":", "n/a", "n/e", "n.a.", "na", "nan", "null", "none", "#n/a", "#i/t", "#nv"]
+    ["", "-", "--", "–", "—", ".", "..", ":", "n/a", "n/e", "n.a.", "na", "nan", "null", "#n/a", "#i/t", "#nv"]
 )
 
 
@@ -21,8 +21,8 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009", "--   ")
-_CURRENCY = re.compile(r"^([-+]?)(?:€|EUR) ?| ?(?:€|EUR)$")
+_TYPOGRAPHY = str.maketrans("−–－\xa0\u202f\u2009．，０１２３４５６７８９", "---   .,0123456789")
+_CURRENCY = re.compile(r"^([-+]?)(?:[€$£]|EUR) ?| ?(?:€|EUR)$")
 _UNGROUP = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 
 
@@ -32,8 +32,7 @@ def to_number(cell: str, decimal: str) -> float | None:
         return float(cell)
     if not _PATTERNS[decimal].fullmatch(cell):
         cell = _CURRENCY.sub(r"\1", cell.translate(_TYPOGRAPHY).removeprefix("'"))
-        if cell.startswith("(") and cell.endswith(")"):  # an accountant's minus
-            cell = f"-{cell[1:-1]}"
+        cell = re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", cell)  # an accountant's minus
         if not _PATTERNS[decimal].fullmatch(cell):
             return None
     value = float(cell.translate(_UNGROUP[decimal]))
@@ -59,6 +58,8 @@ def marks_shown(cells: Iterable[str]) -> set[str]:
 
 def settle_mark(own: set[str], in_file: set[str], delimiter: str | None, cells: Iterable[str]) -> str | None:
     """A column's decimal mark, from its own cells or else the file's; None if it stays open."""
+    if not own and in_file == {","} and delimiter == ",":
+        return None  # one stray "2,5" must not turn another column's 1.234 into a thousand
     shown = own or in_file
     if len(shown) == 1:
         return next(iter(shown))
@@ -75,6 +76,6 @@ def read_number(cell: str, decimal: str | None) -> float | None:
     if len(readings) > 1:
         raise ValueError(
             f"{cell!r} is {to_number(cell, '.'):g} with a decimal point, but {to_number(cell, ','):g} with a decimal "
-            'comma; set decimal (--decimal) to "." or ","'
+            'comma; add a decimal place, or set decimal (--decimal) to "." or ","'
         )
     return next(iter(readings), None)

@@ -36,13 +36,15 @@ def read_records(
     in_file = set().union(*shown.values())
     # A typed table may mix its marks, so one that does settles none of its columns.
     every_cell = [cell for cells in columns.values() for cell in cells]
-    mark = decimal or settle_mark(in_file, in_file, table.delimiter, every_cell)
+    mark = decimal or settle_mark(set(), in_file, table.delimiter, every_cell)
 
     records, problems = [], []
     for number, cells in rows:
         record: Record = {}
         for name, cell in zip(names, cells, strict=True):
             try:
+                if name and name not in columns and re.search(r"[\x00-\x1f]", cell):
+                    raise ValueError(f"{cell!r} holds a line break or a control character; remove it")
                 if name in columns and (value := _value(cell, mark)) is not None:
                     record[name] = value
                 elif name and name not in columns and cell not in ("", "-", "–"):
@@ -72,6 +74,9 @@ def _header_and_rows(table: Sheet) -> tuple[list[str], list[Row]]:
             raise InputError(f"{table.place(rows[start][0])}: the column {name!r} stands twice; remove or rename one")
 
     body = [row for row in rows[start + 1 :] if [_normalise(cell) for cell in row[1]] != names]
+    if body and _is_unit_row(body[0][1], names):
+        units = [_normalise(cell) for cell in body.pop(0)[1]] + [""] * len(names)
+        names = [name if name.endswith(unit) else f"{name}_{unit}" for name, unit in zip(names, units, strict=False)]
     while body and _is_footer(body[-1][1], names):
         body.pop()
     if not body:
@@ -98,6 +103,11 @@ def _find_header(rows: list[Row]) -> int:
 
 def _is_comment(cells: list[str]) -> bool:
     return bool(re.match(r"#(\s|$)", cells[0])) or (cells[0].startswith("#") and not any(cells[1:]))
+
+
+def _is_unit_row(cells: list[str], names: list[str]) -> bool:
+    texts = [cell for name, cell in zip(names, cells, strict=False) if _TEXT_COLUMN.fullmatch(name)]
+    return bool(texts) and not any(map(_normalise, texts)) and not any(map(is_number, cells))
 
 
 def _is_footer(cells: list[str], names: list[str]) -> bool:

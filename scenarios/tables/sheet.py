@@ -9,6 +9,7 @@ from pathlib import Path
 
 from scenarios import limits
 from scenarios.tables.text import decode, read_bytes
+from scenarios.tables.web_table import read_web_table
 from scenarios.tables.workbook import read_workbook
 from simulator.errors import InputError
 
@@ -16,7 +17,7 @@ Row = tuple[int, list[str]]  # the number that an editor or spreadsheet shows, a
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _SAMPLE_LINES = 200
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
+_INVISIBLE = "\u200b\u200e\u200f\u2060"
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Sheet:
 
     path: Path
     rows: list[Row]
-    delimiter: str | None  # None for a workbook
+    delimiter: str | None  # None for a workbook or a web page
     description: str
 
     def place(self, number: int) -> str:
@@ -38,6 +39,12 @@ def key(text: str) -> str:
     return re.sub(r"[\s_]+", " ", text).strip().casefold()
 
 
+def fill_blanks(cells: list[str]) -> list[str]:
+    """Give each empty cell the text last seen before it."""
+    last = ""
+    return [last := cell or last for cell in cells]
+
+
 def read_sheet(path: Path, encoding: str | None = None, sheet: str | None = None) -> Sheet:
     """Read the file by its content, not its extension."""
     data = read_bytes(path)
@@ -48,15 +55,28 @@ def read_sheet(path: Path, encoding: str | None = None, sheet: str | None = None
         result = Sheet(path, rows, None, f"workbook, sheet {title!r}")
     else:
         text, encoding = decode(data, path, encoding)
-        result = _split(_INVISIBLE.sub("", text), path, encoding)
+        result = _split(_without_paste_marks(text), path, encoding)
     if not result.rows:
         raise InputError(f"{path}: is empty; it needs a header row and rows of values")
     return result
 
 
+def _without_paste_marks(text: str) -> str:
+    """Drop what comes along when a table is copied from a web page."""
+    for mark in _INVISIBLE:
+        text = text.replace(mark, "")
+    return (re.sub(r"(?m)^```.*", "", text) if "```" in text else text).replace("\xa0", " ")
+
+
 def _split(text: str, path: Path, encoding: str) -> Sheet:
     if re.match(r"\s*(<[?!a-zA-Z]|\{\s*\"|\[\s*\{)", text):
+        if rows := [(number, cells) for number, cells in enumerate(read_web_table(text), 1) if any(cells)]:
+            if re.search(r"(?i)rowspan=[\"']?(?!1\b)", text):
+                raise InputError(f"{path}: is an HTML table with cells across rows; save it as xlsx or CSV")
+            return Sheet(path, rows, None, f"{encoding} HTML table")
         raise InputError(f"{path}: is HTML, XML or JSON, not a table; download or save it as CSV or xlsx")
+    if "# " in text:  # quotation marks in a comment quote no cell
+        text = re.sub(r"(?m)^# .*", lambda comment: comment[0].replace('"', ""), text)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
     else:
@@ -88,6 +108,9 @@ def _find_delimiter(lines: list[str]) -> str:
 
 
 def _parse(text: str, delimiter: str, path: Path) -> list[Row]:
+    if '"' not in text and " " not in text and (delimiter == "\t" or "\t" not in text):  # the fast way
+        lines = enumerate(text.split("\n"), 1)
+        return [(number, line.split(delimiter)) for number, line in lines if line.strip(delimiter)]
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     rows, number = [], 1
     try:

@@ -17,7 +17,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # What western European text holds beyond ASCII. Anything else in a legacy file points to another code page.
-_FOREIGN_TO_WINDOWS_1252 = re.compile(r"[^\x00-\x7fæøåÆØÅäöüÄÖÜßéèêÉáàâíóôúñç€£°²³µ·×§©½–—−“”\xa0]|[^\x00-\x7f]{4}")
+_FOREIGN_TO_WINDOWS_1252 = re.compile(r"[^\x00-\x7fæøåÆØÅäöüÄÖÜßéèêëÉáàâíîïóôúûñç€£°²³µ·×§©½–—−“”\xa0]|[^\x00-\x7f]{4}")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 

@@ -99,4 +99,4 @@ def _text(value: object) -> str:
         case dt.timedelta():
             return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
         case _:
-            return unicodedata.normalize("NFC", str(value)).strip()
+            return unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").strip()
