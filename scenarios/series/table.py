@@ -8,6 +8,8 @@ import pandas as pd
 from scenarios.series.source import SeriesSource
 from simulator.errors import InputError
 
+_PLACEHOLDERS = (-999, -9999, -99999, -999.9, -9999.9)
+
 
 def utc_text(seconds: int) -> str:
     """Seconds since 1970 in ISO 8601, such as 2017-01-01T00:00Z."""
@@ -38,7 +40,7 @@ class SeriesTable:
         return pd.DatetimeIndex(self.starts_s.astype("datetime64[s]"), tz="UTC")
 
     def on_grid(self, column: str, times: pd.DatetimeIndex, step_minutes: int) -> tuple[np.ndarray, list[str]]:
-        """The column's mean over each step, which keeps energy, and a note on what was filled."""
+        """The column's mean over each step, which keeps energy, and notes on fills and doubtful rows."""
         starts_s = times.to_numpy("datetime64[s]").astype(np.int64)
         return self.means(column, starts_s, starts_s + 60 * step_minutes)
 
@@ -64,7 +66,7 @@ class SeriesTable:
         row = np.searchsorted(self.starts_s, begin, "right") - 1
         pieces = np.where((row >= 0) & (begin < self.ends_s[row]), self.values[column][row], np.nan)
 
-        notes = []
+        notes = self._doubts(column, near)
         gap = np.isnan(pieces)
         if gap.any() and self.source.fill:
             pieces[gap] = self._fill(column, (begin[gap] + end[gap]) / 2)
@@ -84,6 +86,25 @@ class SeriesTable:
 
     def _place(self, column: str) -> str:
         return f"{self.path}, column {self.source.columns.get(column, column)!r}"
+
+    def _doubts(self, column: str, rows: slice) -> list[str]:
+        """What is read as written, but may be a gap in disguise."""
+        values, starts_s = self.values[column][rows], self.starts_s[rows]
+        doubts = []
+        odd = np.isin(values, _PLACEHOLDERS)
+        if odd.any() and not (values[~odd] < 0).any():
+            doubts.append(
+                f"{self._place(column)}: {values[odd][0]:g} at {utc_text(starts_s[odd][0])} is read as a value; if it "
+                "stands for no value, list it under missing (--missing)"
+            )
+        minutes = (self.ends_s[rows] - starts_s) // 60
+        if len(changes := np.flatnonzero(np.diff(minutes))) and minutes.min() <= 60:
+            at = changes[0] + 1
+            doubts.append(
+                f"{self._place(column)}: the step changes from {minutes[at - 1]} to {minutes[at]} minutes at "
+                f"{utc_text(starts_s[at])}; if rows are missing instead, set row_minutes (--row-minutes)"
+            )
+        return doubts
 
     def _check_coverage(self, column: str, starts_s: np.ndarray, ends_s: np.ndarray) -> None:
         """A fill mends holes in a file; it does not invent the time before or after it."""

@@ -13,7 +13,6 @@ from scenarios.tables.numbers import MISSING, is_number, marks_shown, read_numbe
 from simulator.errors import InputError
 
 _PROOF_OF_POINT = re.compile(r"\.(?:\d\d?(?!\d)|\d{4})")
-_PLACEHOLDERS = (-999, -9999, -99999, -999.9, -9999.9)
 _PRICE = re.compile(r"price|pris|preis|cost|[€£$]|\b(eur|euro|dkk|sek|nok|gbp|usd|øre|per)\b|/ ?[kmg]wh")
 
 
@@ -31,17 +30,8 @@ class ValueReader:
 
     def read(self, column: int) -> np.ndarray:
         """The column's values, with NaN where a cell says that there is none."""
-        cells = self.layout.columns[column]
-        values = self._read_plain(cells)
-        if values is None:
-            values = self._read_written(column)
-        if (odd := np.isin(values, _PLACEHOLDERS)).any() and (values[~odd] >= 0).any() and not (values[~odd] < 0).any():
-            row = int(odd.argmax())
-            self.notes.append(
-                f"{self.layout.place(row, column)}: {cells[row]} is read as a value; if it stands for no value, "
-                "list it under missing (--missing)"
-            )
-        return values
+        values = self._read_plain(self.layout.columns[column])
+        return self._read_written(column) if values is None else values
 
     def _read_plain(self, cells: list[str]) -> np.ndarray | None:
         """The fast way, for a column of nothing but numbers with decimal points."""

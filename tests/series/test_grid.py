@@ -50,6 +50,19 @@ def test_three_missing_quarter_hours_are_a_gap_and_not_an_hourly_row(read):
         read(rows([1] * 5 + [None] * 3 + [1] * 4, 15)).on_grid("x", grid(3), 60)
 
 
+def test_a_change_of_step_is_reported_and_row_minutes_makes_it_a_gap(read):
+    cells = [1, None, None, None] * 4 + [2] * 8
+    values, notes = read(rows(cells, 15)).on_grid("x", grid(6), 60)
+    assert values.tolist() == [1, 1, 1, 1, 2, 2]
+    assert "from 60 to 15 minutes at 2024-01-01T04:00Z" in notes[0]
+    with pytest.raises(InputError, match="3 h in 4 gaps"):
+        read(rows(cells, 15), row_minutes=15).on_grid("x", grid(6), 60)
+
+
+def test_a_likely_placeholder_is_reported(read):
+    assert "-999 at 2024-01-01T01:00Z is read as a value" in read(rows([1, -999])).on_grid("x", grid(2), 60)[1][0]
+
+
 def test_a_gap_outside_the_period_is_ignored(read):
     values, notes = read(rows(["", 2, 3, ""])).on_grid("x", grid(2, start="2024-01-01 01:00"), 60)
     assert (values.tolist(), notes) == ([2, 3], [])
