@@ -1,1 +1,18 @@
 """Who acts: market participants, operators, and their forecasts and strategies."""
+
+from agents.forecasts.base import Forecast, PriceView
+from agents.registry import register_forecast, register_strategy
+from agents.strategies.base import Outcome, Situation, Strategy
+from simulator.bids import HeatBid, PowerOffer
+
+__all__ = [
+    "Forecast",
+    "HeatBid",
+    "Outcome",
+    "PowerOffer",
+    "PriceView",
+    "Situation",
+    "Strategy",
+    "register_forecast",
+    "register_strategy",
+]

@@ -1,1 +1,23 @@
-"""What a user asks for."""
+"""What a user asks for. `run`, `compare` and `load_result` are the way in from Python."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from experiments.results.result import Comparison, Result, load_result
+    from experiments.running import compare, run
+    from simulator.errors import InputError, SolveError
+
+__all__ = ["Comparison", "InputError", "Result", "SolveError", "compare", "load_result", "run"]
+_MODULES = {
+    **dict.fromkeys(("Comparison", "Result", "load_result"), "experiments.results.result"),
+    **dict.fromkeys(("compare", "run"), "experiments.running"),
+    **dict.fromkeys(("InputError", "SolveError"), "simulator.errors"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line starts fast."""
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name]), name)

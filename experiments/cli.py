@@ -7,7 +7,9 @@ import typer
 from experiments.commands.check import check
 from experiments.commands.import_published import import_published
 from experiments.commands.new import new
+from experiments.commands.run import compare, run
 from experiments.commands.series import series
+from experiments.commands.study import study
 from simulator.errors import AuditError, InputError, SolveError
 
 app = typer.Typer(
@@ -24,6 +26,9 @@ def _root() -> None:
     """Keep every command a subcommand."""
 
 
+app.command()(run)
+app.command()(compare)
+app.add_typer(study, name="study")
 app.command()(new)
 app.command()(check)
 app.command()(series)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from agents.specs import Behaviour, ForecastSpec, SelectorSpec, StrategySpec, UnitBehaviour
+from agents.specs import Behaviour, ForecastSpec, StrategySpec, UnitBehaviour
 from scenarios import schema
 from scenarios.document import Document
 from scenarios.keys import Key, dotted, suggestion
@@ -25,7 +25,7 @@ def resolve_behaviour(document: Document, tables: Tables) -> Behaviour:
         units[name] = UnitBehaviour(forecast=_forecast(document, tables, name), strategy=strategy, owner=unit.owner)
     _check_owners(document, tables)
     _check_given_forecasts(document, tables, units)
-    return Behaviour(units=units, owners=owners, selector=tables.selector or SelectorSpec())
+    return Behaviour(units=units, owners=owners, selector=tables.selector or Behaviour().selector)
 
 
 def _strategy(document: Document, key: Key, bidder: schema.Bidder | None) -> StrategySpec | None:
@@ -46,7 +46,10 @@ def _is_plain(value: Any) -> bool:
 
 
 def _forecast(document: Document, tables: Tables, unit: str) -> ForecastSpec:
-    default, own = tables.forecast or ForecastSpec(), tables.units[unit].forecast
+    default, own = tables.forecast or UnitBehaviour().forecast, tables.units[unit].forecast
+    if tables.units[unit].kind == "storage":
+        # The default bias and error describe power prices; a store forecasts heat prices.
+        default = ForecastSpec(method=default.method)
     if own is None:
         return default
     return validate(document, ForecastSpec, default.model_dump() | own, ("units", unit, "forecast")) or default

@@ -10,7 +10,7 @@ Value = float | Floats
 """A constant, or one value per step."""
 
 PRICE_TOLERANCE_EUR_MWH = 1e-6
-POWER_TOLERANCE_MW = 1e-6
+POWER_TOLERANCE_MW = 1e-7
 
 
 def per_step(values: list[Value], steps: int) -> Floats:

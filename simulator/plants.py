@@ -94,7 +94,9 @@ class Plant:
 
     def levels_mwh(self, start_mwh: float, heat_mw: Floats, step_h: float) -> Floats:
         """A store's level at the end of each step. Positive heat is discharge; losses act on the opening level."""
-        drawn_mwh = step_h * np.where(heat_mw > 0, heat_mw / self.discharge_efficiency, heat_mw * self.charge_efficiency)
+        drawn_mwh = step_h * np.where(
+            heat_mw > 0, heat_mw / self.discharge_efficiency, heat_mw * self.charge_efficiency
+        )
         levels, level, kept = np.empty(len(heat_mw)), start_mwh, self.retention(step_h)
         for step, drawn in enumerate(drawn_mwh):
             levels[step] = level = level * kept - drawn

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from simulator.arrays import Bools, Floats, Ints, per_step
+from simulator.arrays import Bools, Floats, Ints, per_step, sum_by_zone
 from simulator.plants import Plant
 
 
@@ -89,6 +89,19 @@ class Grid:
             return np.arange(len(self.zones))
         joined = coo_array((np.ones(len(self.links)), (self.link_from, self.link_to)), shape=(len(self.zones),) * 2)
         return connected_components(joined, directed=False)[1].astype(np.int64)
+
+    @cached_property
+    def arcs(self) -> list[list[tuple[int, int]]]:
+        """For each zone, its (arc, other zone) pairs. Arc 2k is link k forwards, and arc 2k + 1 is it backwards."""
+        arcs: list[list[tuple[int, int]]] = [[] for _ in self.zones]
+        for link, (start, end) in enumerate(zip(self.link_from.tolist(), self.link_to.tolist(), strict=True)):
+            arcs[start].append((2 * link, end))
+            arcs[end].append((2 * link + 1, start))
+        return arcs
+
+    def net_import_mw(self, flow_mw: Floats) -> Floats:
+        zones = len(self.zones)
+        return sum_by_zone(flow_mw, self.link_to, zones) - sum_by_zone(flow_mw, self.link_from, zones)
 
     @property
     def networks(self) -> int:

@@ -1,0 +1,59 @@
+"""Filling a model with the agents that a scenario asks for."""
+
+from agents.operators import BidSelector, HeatOperator, PowerExchange
+from agents.owners import Owner
+from agents.participants.base import Participant
+from agents.participants.producers import (
+    BackpressureAgent,
+    ExtractionAgent,
+    GeneratorAgent,
+    HeatOnlyAgent,
+    HeatPumpAgent,
+    Producer,
+)
+from agents.participants.storage import StorageAgent
+from agents.registry import FORECASTS
+from agents.specs import Behaviour, StrategySpec, UnitBehaviour
+from simulator.model import MarketModel
+from simulator.protocols import Cast
+from simulator.system import System
+
+_PRODUCERS: dict[str, type[Producer]] = {
+    "chp": ExtractionAgent,
+    "backpressure": BackpressureAgent,
+    "heat_pump": HeatPumpAgent,
+    "boiler": HeatOnlyAgent,
+    "generator": GeneratorAgent,
+}
+_OTHERS: dict[str, type[Participant]] = {"storage": StorageAgent, "neighbour": Participant}
+
+
+def needs_joint_prices(system: System, behaviour: Behaviour) -> bool:
+    forecasting = (plant.name for plant in system.plants if plant.kind != "boiler")
+    methods = {behaviour.units.get(name, UnitBehaviour()).forecast.method for name in forecasting}
+    return any(getattr(FORECASTS.find(method), "needs_joint_prices", False) for method in methods)
+
+
+def populate(model: MarketModel, behaviour: Behaviour) -> Cast:
+    owners: dict[str, Owner] = {}
+    participants: list[Participant] = []
+    for unit, plant in enumerate(model.system.plants):
+        own = behaviour.units.get(plant.name, UnitBehaviour())
+        if plant.kind in _OTHERS:
+            participants.append(_OTHERS[plant.kind](model, unit, own.forecast))
+            continue
+        if own.strategy is None and own.owner in behaviour.owners:
+            name, spec = f"owner {own.owner}", behaviour.owners[own.owner]
+        else:
+            name, spec = f"unit {plant.name}", own.strategy or StrategySpec()
+        if name not in owners:
+            owners[name] = Owner(model, name, spec)
+        owners[name].units.append(unit)
+        participants.append(_PRODUCERS[plant.kind](model, unit, own.forecast, owners[name]))
+    return Cast(
+        participants=list(participants),
+        owners=list(owners.values()),
+        selector=BidSelector(model, behaviour.selector),
+        heat_operators=[HeatOperator(model, network) for network in range(model.system.heat.networks)],
+        exchange=PowerExchange(model),
+    )

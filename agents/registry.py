@@ -1,0 +1,111 @@
+"""Strategies and forecasts by name: the built-in ones, entry points, and plugin files that the user names."""
+
+import difflib
+import hashlib
+import inspect
+import sys
+import types
+from collections.abc import Callable
+from importlib import import_module
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any, TypeVar
+
+from agents.specs import Behaviour, StrategySpec
+from simulator.errors import InputError
+
+Class = TypeVar("Class", bound=type)
+
+
+class Registry:
+    def __init__(self, noun: str, built_in_package: str, entry_point_group: str) -> None:
+        self._noun, self._package, self._group = noun, built_in_package, entry_point_group
+        self._classes: dict[str, type] = {}
+
+    def register(self, name: str) -> Callable[[Class], Class]:
+        """A class decorator that makes the class available to scenarios under this name."""
+
+        def add(cls: Class) -> Class:
+            if not cls.__module__.startswith(self._package):
+                import_module(self._package)
+                if name in self._classes and self._classes[name].__module__.startswith(self._package):
+                    raise InputError(f"{self._noun} {name!r} is built in; register {cls.__name__} under another name")
+            self._classes[name] = cls
+            return cls
+
+        return add
+
+    def find(self, name: str) -> type:
+        import_module(self._package)
+        if name not in self._classes:
+            installed = entry_points(group=self._group)
+            if name not in installed.names:
+                known = sorted({*self._classes, *installed.names})
+                nearest = "".join(f"did you mean {match!r}? " for match in difflib.get_close_matches(name, known, 1))
+                raise InputError(
+                    f"there is no {self._noun} {name!r}; {nearest}Choose from {', '.join(known)}, "
+                    "or pass your own with --plugin FILE"
+                )
+            self._classes[name] = installed[name].load()
+        return self._classes[name]
+
+
+STRATEGIES = Registry("strategy", "agents.strategies", "heatbid.strategies")
+FORECASTS = Registry("forecast method", "agents.forecasts", "heatbid.forecasts")
+register_strategy = STRATEGIES.register
+register_forecast = FORECASTS.register
+
+
+def make_strategy(spec: StrategySpec) -> Any:
+    cls = STRATEGIES.find(spec.name)
+    signature = inspect.signature(cls)
+    try:
+        signature.bind(**spec.parameters)
+    except TypeError as error:
+        raise InputError(
+            f"strategy {spec.name!r} {error}; it takes: {', '.join(signature.parameters) or 'no keys'}"
+        ) from None
+    try:
+        return cls(**spec.parameters)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"strategy {spec.name!r}: {error}") from None
+
+
+def problems(behaviour: Behaviour) -> list[str]:
+    """Every name or parameter that no strategy or forecast answers to, each reported once."""
+    found: dict[str, str] = {}
+
+    def attempt(key: str, action: Callable[[Any], object], argument: Any) -> None:
+        try:
+            action(argument)
+        except InputError as error:
+            found.setdefault(str(error), key)
+
+    for owner, strategy in behaviour.owners.items():
+        attempt(f"owners.{owner}.strategy", make_strategy, strategy)
+    for name, unit in behaviour.units.items():
+        attempt(f"forecast.method (unit {name})", FORECASTS.find, unit.forecast.method)
+        if unit.strategy:
+            attempt(f"units.{name}.strategy", make_strategy, unit.strategy)
+    return [f"{key}: {problem}" for problem, key in found.items()]
+
+
+def read_plugin(path: Path) -> tuple[str, str]:
+    """A plugin file's name and source, which is all that a worker with no shared disk needs."""
+    try:
+        return path.name, path.read_text(encoding="utf-8-sig")
+    except (OSError, UnicodeDecodeError) as error:
+        raise InputError(f"--plugin {path}: cannot read it ({error}); give a Python file in UTF-8") from None
+
+
+def _module_name(source: str) -> str:
+    return f"heatbid_plugin_{hashlib.sha256(source.encode()).hexdigest()[:16]}"
+
+
+def load_plugin(name: str, source: str) -> None:
+    """Run a plugin's source, whose decorators register its classes."""
+    module = sys.modules[_module_name(source)] = types.ModuleType(_module_name(source))
+    try:
+        exec(compile(source, name, "exec"), vars(module))
+    except Exception as error:
+        raise InputError(f"--plugin {name}: {type(error).__name__}: {error}; mend the file") from error

@@ -1,0 +1,5 @@
+"""How a participant turns a forecast into bids. Importing a module registers its strategies."""
+
+from agents.strategies import honest
+
+__all__ = ["honest"]

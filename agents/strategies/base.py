@@ -1,0 +1,67 @@
+"""What a strategy sees, and the truthful behaviour that it may override."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.arrays import Floats, Value
+from simulator.bids import HeatBid, PowerOffer
+from simulator.plants import Plant
+from simulator.system import MarketRules
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """One unit's private view of tomorrow. The forecast is of the power price; it is zero for a boiler."""
+
+    plant: Plant
+    forecast_eur_mwh: Floats
+    rules: MarketRules
+    date: dt.date
+    step_h: float
+
+    @property
+    def expected_cost_eur_mwh(self) -> Floats:
+        """The marginal heat cost if the forecast comes true."""
+        return self.plant.marginal_heat_cost_eur_mwh(self.forecast_eur_mwh)
+
+    def bid(self, price_eur_mwh: Value, quantity_mw: Value | None = None) -> HeatBid:
+        """A bid at this price, held to the heat price cap, with its true range. The default quantity is everything."""
+        price = np.minimum(price_eur_mwh + np.zeros(len(self.forecast_eur_mwh)), self.rules.heat_price_cap)
+        low, high = self.plant.valid_range_eur_mwh(price, self.rules.power_price_floor, self.rules.power_price_cap)
+        return HeatBid(price, self.plant.heat_max_mw if quantity_mw is None else quantity_mw, low, high)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a strategy learns after a day: its own units' results, and the prices that everybody sees."""
+
+    profit_eur: float
+    heat_mw: dict[str, Floats]  # by unit
+    power_mw: dict[str, Floats]
+    heat_price_eur_mwh: dict[str, Floats]  # by zone
+    power_price_eur_mwh: dict[str, Floats]
+
+
+class Strategy:
+    """Bids truthfully; override what should differ. One instance serves one unit, or all units of one owner.
+
+    Attributes without a leading underscore go into checkpoints, so they must be plain data.
+    """
+
+    action = ""
+    """A short label for what the strategy chose today. It is logged."""
+
+    def start_day(self, rng: np.random.Generator) -> None:
+        """Make the day's choices. Draw from `rng` only, and results repeat."""
+
+    def heat_bid(self, situation: Situation) -> HeatBid:
+        """Under `ladder` this is called once per rung, with that rung's price as the forecast, so change no state."""
+        return situation.bid(situation.expected_cost_eur_mwh)
+
+    def power_offer(self, situation: Situation) -> PowerOffer:
+        return PowerOffer(situation.plant.power_cost_eur_mwh)
+
+    def learn(self, outcome: Outcome) -> None:
+        """Take in the day's outcome."""

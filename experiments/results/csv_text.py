@@ -1,0 +1,53 @@
+"""CSV as heatbid writes it: six decimals, and users' text that a spreadsheet will not run."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_LOOKS_LIKE_FORMULA = re.compile(r"^(?='*\s*[=+\-@]|'*[\t\r])")
+_GUARD = re.compile(r"^'(?='*\s*[=+\-@]|'*[\t\r])")
+
+
+def unguarded(text: str) -> str:
+    """Take off the apostrophe that `cell` put before a would-be formula."""
+    return _GUARD.sub("", text)
+
+
+def cell(text: str) -> str:
+    text = _LOOKS_LIKE_FORMULA.sub("'", text)
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\n\r\t]', text) else text
+
+
+def _cells(column: np.ndarray) -> list[str]:
+    # Columns repeat a few values many times, so each is formatted once.
+    if column.dtype.kind == "f":
+        values, index = np.unique(column.round(6) + 0.0, return_inverse=True)
+        texts = ["" if value != value else repr(value) for value in values.tolist()]
+    elif column.dtype.kind in "biu":
+        values, index = np.unique(column.astype(np.int64), return_inverse=True)
+        texts = list(map(str, values.tolist()))
+    else:
+        index, values = pd.factorize(column.astype(object), use_na_sentinel=False)
+        texts = ["" if pd.isna(value) else cell(str(value)) for value in values]
+    return np.array(texts, dtype=object)[index].tolist()
+
+
+def csv_rows(columns: Mapping[str, Any]) -> str:
+    """One line per element of the columns, which broadcast against each other."""
+    cells = [_cells(column.ravel()) for column in np.broadcast_arrays(*map(np.asarray, columns.values()))]
+    return "".join([",".join(row) + "\n" for row in zip(*cells, strict=True)])
+
+
+def csv_header(columns: Mapping[str, Any], is_ascii: bool) -> str:
+    """Excel reads UTF-8 only after a byte-order mark, which simple readers trip over; so only files that need one."""
+    return ("" if is_ascii else "\ufeff") + ",".join(map(cell, columns)) + "\n"
+
+
+def frame_csv(frame: pd.DataFrame) -> bytes:
+    """A whole frame, without its index."""
+    columns = {str(name): frame[name].to_numpy() for name in frame.columns}
+    rows = csv_rows(columns)
+    return (csv_header(columns, rows.isascii() and "".join(columns).isascii()) + rows).encode()

@@ -1,0 +1,152 @@
+"""Finished runs, as pandas frames."""
+
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.results.comparison import comparison_table
+from experiments.results.csv_text import unguarded
+from experiments.results.folder import OutputFolder, read_versioned
+from simulator.errors import InputError
+
+_TEXT = (
+    *("agent", "unit", "kind", "owner", "market", "zone", "heat_zone", "power_zone", "link", "from_zone", "to_zone"),
+    *("side", "fate", "reason", "action", "status"),
+)
+_FLAGS = ("committed", "selected", "valid", "invalid", "forced", "renewable")
+_ROWS_AT_A_TIME = 200_000
+
+
+def read_table(source: Path | bytes, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    """Names stay text, even "NA" or "007". Each distinct text is parsed once, which keeps a year's tables small."""
+
+    def typed(frame: pd.DataFrame) -> pd.DataFrame:
+        for column in frame.columns.intersection([*_TEXT, "time", "date"]):
+            texts = pd.Index(frame[column].cat.categories, dtype=object)
+            if column in _TEXT:
+                values = pd.Index([unguarded(text) for text in texts], dtype=object)
+            else:
+                values = pd.to_datetime(texts, format="ISO8601", utc=column == "time")
+            frame[column] = pd.Series(
+                values.array.take(frame[column].cat.codes, allow_fill=True), frame.index, values.dtype
+            )
+        return frame.astype(dict.fromkeys(frame.columns.intersection(_FLAGS), bool))
+
+    with pd.read_csv(
+        io.BytesIO(source) if isinstance(source, bytes) else source,
+        usecols=None if columns is None else list(columns),
+        dtype=dict.fromkeys([*_TEXT, "time", "date"], "category"),
+        keep_default_na=False,
+        na_values=[""],
+        encoding="utf-8-sig",
+        chunksize=_ROWS_AT_A_TIME,
+    ) as chunks:
+        return pd.concat(map(typed, chunks), ignore_index=True)
+
+
+class Result:
+    """One mechanism's run. Each table is read when it is first used."""
+
+    def __init__(self, files: Path | Mapping[str, bytes]) -> None:
+        self._files = files
+        self.path = files if isinstance(files, Path) else None
+
+    def _source(self, name: str) -> Path | bytes:
+        if isinstance(self._files, Path):
+            if (self._files / name).is_file():
+                return self._files / name
+        elif name in self._files:
+            return self._files[name]
+        raise InputError(f"{self.path or 'this result'}: has no {name}; run the scenario again to get it")
+
+    def table(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
+        """A fresh copy of one table, or of some of its columns."""
+        try:
+            return read_table(self._source(f"{name}.csv"), columns)
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(f"{self.path}: {name}.csv is not as heatbid wrote it ({error}); run again") from None
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        source = self._source("summary.json")
+        return read_versioned(source if isinstance(source, bytes) else source.read_bytes(), f"{self.path}/summary.json")
+
+    @cached_property
+    def agents(self) -> pd.DataFrame:
+        return self.table("agents").set_index("agent")
+
+    @cached_property
+    def agent_days(self) -> pd.DataFrame:
+        return self.table("agent_days")
+
+    @cached_property
+    def days(self) -> pd.DataFrame:
+        return self.table("days")
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        return self.table("prices")
+
+    @cached_property
+    def flows(self) -> pd.DataFrame:
+        return self.table("flows")
+
+    @cached_property
+    def dispatch(self) -> pd.DataFrame:
+        return self.table("dispatch")
+
+    @cached_property
+    def heat_units(self) -> pd.DataFrame:
+        return self.table("heat_units")
+
+    @cached_property
+    def bids(self) -> pd.DataFrame:
+        return self.table("bids")
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.summary['mechanism']} on {self.summary['scenario']}, {self.summary['days']} days>"
+
+
+class Comparison(Mapping[str, Result]):
+    """Results by mechanism, and a `table` with one row for each."""
+
+    def __init__(self, results: Mapping[str, Result], path: Path | None = None) -> None:
+        self._results, self.path = dict(results), path
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return comparison_table({name: result.summary for name, result in self.items()})
+
+    def __getitem__(self, mechanism: str) -> Result:
+        return self._results[mechanism]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {', '.join(self)}>"
+
+
+def load_result(folder: str | Path) -> Result | Comparison:
+    """Open what `run` or `compare` wrote, or one mechanism's folder within a comparison."""
+    path = Path(folder)
+    manifest = OutputFolder(path).manifest
+    is_comparison = manifest.get("kind") == "compare"
+    folders = {name: path / name for name in manifest["mechanisms"]} if is_comparison else {"": path}
+    if not all((each / "summary.json").is_file() for each in folders.values()):
+        if "fingerprint" in manifest:
+            raise InputError(f"{path}: the run is not finished; repeat its command with --resume")
+        raise InputError(f"{path}: holds no results; give the --out folder of `heatbid run` or `heatbid compare`")
+    results = {name: Result(each) for name, each in folders.items()}
+    for result in results.values():
+        _ = result.summary  # refuses a later format now, not on first use
+    return Comparison(results, path) if is_comparison else results[""]

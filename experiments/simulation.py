@@ -1,0 +1,79 @@
+"""Stepping several mechanisms through the same days, side by side."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any
+
+from agents.cast import needs_joint_prices
+from scenarios.models import build_model
+from scenarios.scenario import Scenario
+from simulator.outcomes import Prices
+from simulator.protocols import DayResult
+
+_JOINT = "integrated"
+_MOST_DAYS_AHEAD = 12  # slack for the faster mechanisms, which also bounds memory
+
+
+@dataclass(frozen=True)
+class FinishedDay:
+    results: dict[str, DayResult]  # by mechanism; holds `integrated` too if only the forecasts needed it
+    states: dict[str, dict[str, Any]]  # what `Simulation.restore` needs to go on from here
+
+
+class Simulation:
+    """Joint forecasts come from one `integrated` model, unless `joint_prices` (one per day) already has them."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        mechanisms: Sequence[str],
+        gap: float | None = None,
+        node_limit: int | None = None,
+        joint_prices: Sequence[Prices] | None = None,
+    ) -> None:
+        self._days, self._joint_prices = scenario.system.calendar.days, joint_prices
+        self._waits_for_joint = joint_prices is None and needs_joint_prices(scenario.system, scenario.behaviour)
+        names = dict.fromkeys([_JOINT] * self._waits_for_joint + list(mechanisms))
+        self.models = {name: build_model(scenario, name, gap, node_limit) for name in names}
+
+    def restore(self, states: dict[str, dict[str, Any]]) -> None:
+        for name, model in self.models.items():
+            model.restore(states[name])
+
+    def _step(self, name: str, joint: Prices | None) -> tuple[DayResult, dict[str, Any]]:
+        model = self.models[name]
+        model.joint_prices = joint
+        model.step()
+        return model.result, model.save()
+
+    def days(self, workers: int = 1) -> Iterator[FinishedDay]:
+        """Each remaining day, in order. Workers are threads, as HiGHS releases the interpreter while it solves."""
+        first = next(iter(self.models.values())).days_done
+        ready: dict[str, deque[tuple[DayResult, dict[str, Any]]]] = {name: deque() for name in self.models}
+        running: dict[Future, str] = {}
+
+        def joint(name: str, ahead: int) -> Prices | None:
+            if self._joint_prices is not None:
+                return self._joint_prices[first + ahead]
+            return ready[_JOINT][ahead][0].clearing.prices if self._waits_for_joint and name != _JOINT else None
+
+        def may_start(name: str) -> bool:
+            ahead = len(ready[name])
+            has_forecast = not self._waits_for_joint or name == _JOINT or ahead < len(ready[_JOINT])
+            return name not in running.values() and has_forecast and ahead < min(_MOST_DAYS_AHEAD, self._days - first)
+
+        with ThreadPoolExecutor(workers) as pool:
+            while first < self._days:
+                for name in sorted(filter(may_start, ready), key=lambda name: len(ready[name]))[
+                    : workers - len(running)
+                ]:
+                    running[pool.submit(self._step, name, joint(name, len(ready[name])))] = name
+                if all(ready.values()):
+                    done = {name: queue.popleft() for name, queue in ready.items()}
+                    first += 1
+                    yield FinishedDay({n: day[0] for n, day in done.items()}, {n: day[1] for n, day in done.items()})
+                    continue
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    ready[running.pop(future)].append(future.result())

@@ -1,0 +1,1 @@
+"""Merit-order clearing over zones and links, with the price and tie rules of both markets."""

@@ -1,0 +1,99 @@
+"""The ideal benchmark: one commitment and dispatch of heat, power and storage at true cost."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simulator.arrays import Floats, sum_by_zone
+from simulator.bids import HeatBid, HeatBook, PowerBook
+from simulator.clearing.power import clear_power
+from simulator.commitment import Commitment
+from simulator.optimise.highs import Effort, Solution
+from simulator.optimise.marginals import Marginals
+from simulator.optimise.program import values_of
+from simulator.outcomes import Clearing, HeatResult
+from simulator.selection.heat_program import Allowance
+from simulator.selection.joint_program import JointProgram
+from simulator.selection.problem import Problem
+from simulator.selection.shortfall import found, proof, with_least_shortfall
+from simulator.system import Day
+
+_PRICE_DECIMALS = 9  # a price that is some offer's price should equal it, whatever the solver's rounding
+
+
+def true_cost_problem(day: Day, state: Commitment) -> Problem:
+    bids = {
+        unit: HeatBid(plant.fuel_cost_eur_mwh, plant.heat_max_mw).stacked(day.steps)
+        for unit, plant in enumerate(day.plants)
+        if plant.makes_heat
+    }
+    return Problem(day, HeatBook.collect(day, bids), PowerBook.collect(day, {}), state)
+
+
+def clear_jointly(day: Day, state: Commitment, levels_mwh: Floats, effort: Effort) -> Clearing:
+    """`levels_mwh` holds each store's opening level, by unit."""
+    problem = true_cost_problem(day, state)
+
+    def build(allowance: Allowance, one_way: bool = True) -> JointProgram:
+        return JointProgram(problem, allowance, levels_mwh, one_way)
+
+    def attempt(allowance: Allowance) -> tuple[JointProgram, Solution] | None:
+        # Charging and discharging at once would dump heat. It rarely pays, so binaries forbid it only when it does.
+        for one_way in (False, True):
+            program = build(allowance, one_way)
+            solution = program.solve(effort)
+            if solution.values is None:
+                return None
+            if not program.dumps_heat(solution.values):
+                break
+        return program, solution
+
+    store_mw = sum_by_zone(day.table("heat_max_mw") * day.is_kind("storage"), day.heat_zone, len(day.heat.zones))
+    (program, solution), proven = with_least_shortfall(problem, effort, attempt, build, store_mw)
+    matrix, values = program.matrix(), found(problem, solution)
+    marginals = Marginals(matrix.fixing(matrix.integer, values), program.vector(program.objective))
+    if not program.dumps_heat(marginals.values):
+        values = marginals.values
+    committed = program.committed(values)
+    heat = _heat_result(program, values, marginals)
+
+    # Given the heat, the exchange's dispatch is a least-cost one, and it shares ties by the stated rule.
+    power = clear_power(day, problem.power, heat.output_mw, committed)
+    slopes = marginals.slopes(program.power_balance.ravel(), -1).reshape(program.power_balance.shape)
+    power = replace(power, price_eur_mwh=np.round(slopes / day.step_h, _PRICE_DECIMALS))
+    cost_eur = float(program.vector(program.objective) @ values) + program.constant_eur
+    return Clearing(committed, problem.power, heat, power, proof(cost_eur, solution.bound, effort, proven))
+
+
+def _heat_prices(program: JointProgram, marginals: Marginals) -> Floats:
+    """The saving from the last MWh; where there is none, the cost of the next; failing that, 0."""
+    day, rows = program.problem.day, program.balance.ravel()
+    slopes = marginals.slopes(rows, -1)
+    if (undefined := np.isnan(slopes)).any():
+        slopes[undefined] = np.nan_to_num(marginals.slopes(rows[undefined], +1))
+    return np.round(slopes.reshape(program.balance.shape) / day.step_h, _PRICE_DECIMALS)
+
+
+def _heat_result(program: JointProgram, values: Floats, marginals: Marginals) -> HeatResult:
+    problem = program.problem
+    day, book = problem.day, problem.book
+    running = program.committed(values)[:, book.unit]
+    minimum_mw = book.minimum_mw(day) * running
+    room_mw = book.quantity_mw * running - minimum_mw
+
+    # Alike units in one zone share pro rata, as they would in the heat market.
+    place = np.arange(day.steps)[:, None] * len(day.heat.zones) + day.heat_zone[book.unit]
+    pool = np.unique(place * (len(book.unit) + 1) + problem.rank, return_inverse=True)[1].reshape(place.shape)
+    pool_room_mw = np.bincount(pool.ravel(), room_mw.ravel())
+    pool_mw = np.bincount(pool[:, program.bid].ravel(), values_of(values, program.above).ravel(), len(pool_room_mw))
+    share = np.clip(pool_mw / np.maximum(pool_room_mw, 1e-300), 0, 1)
+    output_mw = book.by_unit(day, minimum_mw + room_mw * share[pool])
+    output_mw[:, program.stores] = values[program.discharge] - values[program.charge]
+    return HeatResult(
+        output_mw=output_mw,
+        price_eur_mwh=_heat_prices(program, marginals),
+        flow_mw=values[program.flow],
+        shed_mw=np.maximum(values_of(values, program.shed), 0),
+        spill_mw=np.maximum(values_of(values, program.spill), 0),
+        accepted_mw=output_mw[:, book.unit],
+    )

@@ -1,0 +1,123 @@
+"""One call to HiGHS."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+
+from simulator.arrays import Floats
+from simulator.errors import SolveError
+from simulator.optimise.program import Matrix
+
+_Status = highspy.HighsModelStatus
+_ABSOLUTE_GAP = 1e-5
+
+_OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "threads": 1,
+    # A binary that is off by the default 1e-6 would, times a range of 1000 MW, hide the margin of a price threshold.
+    "mip_feasibility_tolerance": 1e-8,
+    # These programs have tight relaxations and small trees, so most of HiGHS's search aids cost more than they save.
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to try. The limit counts branch-and-bound nodes in each solve, so results never depend on the clock."""
+
+    gap: float
+    node_limit: int
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`values` is None if no point was found; the bound is then infinite if there is proof that none exists."""
+
+    values: Floats | None
+    objective: float
+    bound: float
+    finished: bool = True  # false if the node limit ended the search
+
+    @property
+    def infeasible(self) -> bool:
+        return self.bound == np.inf
+
+
+INFEASIBLE = Solution(None, np.inf, np.inf)
+
+
+def load(matrix: Matrix, cost: Floats, relaxed: bool = False, offset: float = 0.0, **options: Any) -> highspy.Highs:
+    solver = highspy.Highs()
+    for name, value in (_OPTIONS | options).items():
+        if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolveError(f"HiGHS {solver.version()} refused option {name}={value}; upgrade highspy")
+    rows = matrix.rows
+    status = solver.passModel(
+        len(cost),
+        rows.shape[0],
+        rows.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        offset,
+        cost,
+        matrix.lower,
+        matrix.upper,
+        matrix.row_lower,
+        matrix.row_upper,
+        rows.indptr.astype(np.int32),
+        rows.indices.astype(np.int32),
+        rows.data,
+        (matrix.integer & (not relaxed)).astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolveError("HiGHS refused the program; look for extreme numbers in the scenario")
+    return solver
+
+
+def run(solver: highspy.Highs) -> bool:
+    """Solve, and say whether the result is optimal."""
+    if solver.run() == highspy.HighsStatus.kError and solver.getModelStatus() == _Status.kNotset:
+        # Another library has used HiGHS in this thread with a different number of threads.
+        highspy.Highs.resetGlobalScheduler(True)
+        solver.run()
+    return solver.getModelStatus() == _Status.kOptimal
+
+
+def solve(
+    matrix: Matrix,
+    cost: Floats,
+    effort: Effort,
+    start: Floats | None = None,
+    offset: float = 0.0,
+    slack: float = 0.0,
+    **options: Any,
+) -> Solution:
+    """Minimise cost·x + offset, until the bound is within the relative gap or within `slack` of it."""
+    if not len(cost):
+        met = np.all(matrix.row_lower <= 1e-7) and np.all(matrix.row_upper >= -1e-7)
+        return Solution(np.zeros(0), offset, offset) if met else INFEASIBLE
+    limits = {"mip_rel_gap": effort.gap, "mip_abs_gap": max(slack, _ABSOLUTE_GAP), "mip_max_nodes": effort.node_limit}
+    is_linear = not (matrix.integer & (matrix.lower < matrix.upper)).any()
+    solver = load(matrix, cost, is_linear, offset, **(limits | options))
+    if start is not None and not is_linear:
+        solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    finished = run(solver)
+    status, info = solver.getModelStatus(), solver.getInfo()
+    if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+        return INFEASIBLE
+    if not finished and status != _Status.kSolutionLimit:
+        raise SolveError(f"HiGHS stopped with status '{solver.modelStatusToString(status)}'")
+    bound = info.objective_function_value if is_linear else info.mip_dual_bound
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return Solution(None, np.inf, bound, finished=False)
+    values = np.array(solver.getSolution().col_value)
+    values[matrix.integer] = np.rint(values[matrix.integer])
+    return Solution(values, info.objective_function_value, min(bound, info.objective_function_value), finished)

@@ -1,0 +1,55 @@
+"""Solving a program's independent parts one by one, since one search tree would multiply theirs."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from simulator.arrays import Floats, Ints
+from simulator.optimise.highs import INFEASIBLE, Effort, Solution, solve
+from simulator.optimise.program import Matrix
+
+
+def split(matrix: Matrix) -> Iterator[tuple[Ints, Matrix]]:
+    """Each part's variables and program. Everything without a whole-number choice makes one linear part."""
+    free = matrix.lower < matrix.upper
+    variable_label, row_label = matrix.independent_parts()
+    with_choices = np.unique(variable_label[matrix.integer & free])
+    variable_label, row_label = (np.where(np.isin(x, with_choices), x, -1) for x in (variable_label, row_label))
+    fixed = np.where(free, 0.0, matrix.lower)
+    for label in (-1, *with_choices):
+        variables = np.flatnonzero((variable_label == label) & free)
+        yield variables, matrix.part(variables, np.flatnonzero(row_label == label), fixed)
+
+
+def solve_in_parts(matrix: Matrix, cost: Floats, effort: Effort, offset: float = 0.0) -> Solution:
+    values = np.where(matrix.lower < matrix.upper, 0.0, matrix.lower)
+    offset += float(cost @ values)
+    parts = list(split(matrix))
+    solutions = []
+    for variables, part in parts:
+        solutions.append(solve(part, cost[variables], effort))
+        if solutions[-1].infeasible:
+            return INFEASIBLE
+        if solutions[-1].values is None:
+            return Solution(None, np.inf, -np.inf, finished=False)
+
+    # Parts whose costs differ in sign can each meet the gap while their sum does not.
+    for index in np.argsort([s.bound - s.objective for s in solutions], kind="stable"):
+        gaps = [s.objective - s.bound for s in solutions]
+        allowed = effort.gap * abs(offset + sum(s.objective for s in solutions))
+        if sum(gaps) > allowed and gaps[index] > 1e-4 and solutions[index].finished:
+            variables, part = parts[index]
+            slack = 0.9 * allowed * gaps[index] / sum(gaps)
+            again = solve(part, cost[variables], replace(effort, gap=0.0), solutions[index].values, slack=slack)
+            if again.objective <= solutions[index].objective + 1e-6:
+                solutions[index] = replace(again, bound=max(again.bound, solutions[index].bound))
+
+    for (variables, _), solution in zip(parts, solutions, strict=True):
+        values[variables] = solution.values
+    return Solution(
+        values,
+        offset + sum(s.objective for s in solutions),
+        offset + sum(s.bound for s in solutions),
+        all(s.finished for s in solutions),
+    )

@@ -1,0 +1,1 @@
+"""Step 2 of a day: committing units and selecting bids."""

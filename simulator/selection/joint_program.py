@@ -1,0 +1,106 @@
+"""One commitment and dispatch of heat and power together."""
+
+import numpy as np
+
+from simulator.arrays import POWER_TOLERANCE_MW, Floats, Ints, sum_by_zone
+from simulator.optimise.highs import Effort, Solution
+from simulator.optimise.parts import solve_in_parts
+from simulator.optimise.program import Terms, earlier, everywhere
+from simulator.selection.heat_program import Allowance, HeatProgram
+from simulator.selection.problem import Problem
+
+
+class JointProgram(HeatProgram):
+    """The book's prices are fuel costs here: heat with its must-run power, before that power is sold.
+
+    With `levels_mwh`, stores are run as plants that end the day no lower than they began.
+    """
+
+    def __init__(
+        self, problem: Problem, allowance: Allowance, levels_mwh: Floats | None = None, one_way: bool = False
+    ) -> None:
+        super().__init__(problem, allowance)
+        self.objective = self.cost(problem.book.price_eur_mwh)
+        self.objective.append((problem.day.rules.heat_price_cap * problem.day.step_h, self.shed))
+        self._add_power()
+        if levels_mwh is not None:
+            self._add_stores(levels_mwh)
+            if one_way:
+                self._keep_stores_one_way()
+
+    def solve(self, effort: Effort) -> Solution:
+        return solve_in_parts(self.matrix(), self.vector(self.objective), effort, self.constant_eur)
+
+    def dumps_heat(self, values: Floats) -> bool:
+        """Whether a store loses heat by charging and discharging in one step."""
+        day = self.problem.day
+        lossy = (day.table("charge_efficiency") * day.table("discharge_efficiency"))[:, self.stores] < 1
+        return bool(np.any(lossy & (np.minimum(values[self.charge], values[self.discharge]) > POWER_TOLERANCE_MW)))
+
+    def _add_power(self) -> None:
+        day, book = self.problem.day, self.problem.power
+        grid, unit = day.power, self.problem.book.unit[self.bid]
+        coupled = day.power_zone[unit] >= 0
+        sells = book.flexible_mw > 0
+        most_mw = book.flexible_mw.copy()
+        for group in self.groups:
+            sells[:, group[1:]] = False
+            most_mw[:, group[0]] *= len(group)
+        flexible = self.variables(sells, upper=most_mw)
+        flow = self.variables(everywhere(*grid.capacity_mw.shape), -grid.reverse_capacity_mw, grid.capacity_mw)
+        shed, spill = (self.variables(everywhere(*grid.load_mw.shape)) for _ in range(2))
+        net_load_mw = grid.load_mw - sum_by_zone(book.fixed_mw, day.power_zone, len(grid.zones))
+        balance = self.rows(everywhere(*net_load_mw.shape), [(1.0, shed), (-1.0, spill)], net_load_mw, net_load_mw)
+        self.power_balance = balance
+        by_zone = np.column_stack([balance, np.full(day.steps, -1)])
+        self.extend(by_zone[:, day.power_zone], [(1.0, flexible)])
+        self.extend(by_zone[:, day.power_zone[unit]], self.heat(book.fixed_per_heat[:, unit] * coupled))
+        self.extend(balance[:, grid.link_to], [(1.0, flow)])
+        self.extend(balance[:, grid.link_from], [(-1.0, flow)])
+
+        # A CHP's fuel limit: flexible power + (r + ρ)·Q ≤ F.
+        tied = book.needs_commitment[self.unit]
+        limit = self.rows(
+            sells[:, self.unit],
+            [(1.0, flexible[:, self.unit]), (-book.flexible_mw[:, self.unit] * tied, self.on)],
+            upper=most_mw[:, self.unit] * ~tied,
+        )
+        self.extend(limit[:, self.group], self.heat(book.flexible_loss_per_heat[:, unit]))
+        self.objective += [
+            (book.price_eur_mwh * day.step_h, flexible),
+            (day.rules.power_price_cap * day.step_h, shed),
+            (-day.rules.power_price_floor * day.step_h, spill),
+        ]
+        self.constant_eur = float(np.sum(book.fixed_mw * book.price_eur_mwh) * day.step_h)
+
+    def _add_stores(self, levels_mwh: Floats) -> None:
+        """level_t = kept·level_{t−1} + Δt·(η_in·charge − discharge/η_out)."""
+        day = self.problem.day
+        self.stores: Ints = np.flatnonzero(day.is_kind("storage"))
+        plants = [day.plants[unit] for unit in self.stores]
+        self.store_mw = day.table("heat_max_mw")[:, self.stores]
+        where = everywhere(*self.store_mw.shape)
+        self.charge, self.discharge = (self.variables(where, upper=self.store_mw) for _ in range(2))
+        capacity_mwh = day.table("capacity_mwh")[:, self.stores]
+        opening_mwh, lowest_mwh = np.zeros(where.shape), np.zeros(where.shape)
+        kept = np.array([plant.retention(day.step_h) for plant in plants])
+        opening_mwh[0] = kept * levels_mwh[self.stores]
+        for index, plant in enumerate(plants):
+            start_mwh = levels_mwh[self.stores[index]]
+            reachable_mwh = plant.levels_mwh(start_mwh, -self.store_mw[:, index], day.step_h)[-1]
+            lowest_mwh[-1, index] = min(start_mwh, reachable_mwh, plant.capacity_mwh)
+        level = self.variables(where, lowest_mwh, capacity_mwh)
+        change: Terms = [
+            (1.0, level),
+            (-kept, earlier(level, 1)),
+            (-day.step_h * day.table("charge_efficiency")[:, self.stores], self.charge),
+            (day.step_h / day.table("discharge_efficiency")[:, self.stores], self.discharge),
+        ]
+        self.rows(where, change, opening_mwh, opening_mwh)
+        self.extend(self.balance[:, day.heat_zone[self.stores]], [(1.0, self.discharge), (-1.0, self.charge)])
+
+    def _keep_stores_one_way(self) -> None:
+        where = everywhere(*self.store_mw.shape)
+        charging = self.variables(where, upper=1.0, integer=True)
+        self.rows(where, [(1.0, self.charge), (-self.store_mw, charging)], upper=0.0)
+        self.rows(where, [(1.0, self.discharge), (self.store_mw, charging)], upper=self.store_mw)
