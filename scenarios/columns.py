@@ -61,8 +61,8 @@ class Columns:
 
     def _hint(self, column: str) -> str:
         with suppress(ValueError):
-            float(column.replace(",", "."))
-            return "write a number without quotes, and with a decimal point"
+            finite = np.isfinite(float(column.replace(",", ".")))
+            return "write a number without quotes, and with a decimal point" if finite else "give a finite number"
         known = [name for layer in self._layers for table in layer for name in table.columns]
         return suggestion(column, known, "columns") if known else "give a number, or list a file under `series`"
 

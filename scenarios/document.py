@@ -1,6 +1,7 @@
 """A scenario's files and overrides merged into one set of keys, each of which remembers where it was written."""
 
 import hashlib
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -140,15 +141,19 @@ def _read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = " in " + repr(text.split("\n")[int(place[1]) - 1][:80]) if place else ""
         raise InputError(
-            f"{path}: is not valid TOML: {error}. Each key stands once; decimals take a point; text takes straight "
-            'quotes, and so does a name with a space or a letter such as ø, as in [units."Avedøre 1"]'
+            f"{path}: is not valid TOML: {error}{line}. Each key stands once; decimals take a point; text takes "
+            'straight quotes, and so does a name with a space or a letter such as ø, as in [units."Avedøre 1"]'
         ) from None
 
 
 def _check_format(data: dict[str, Any], origin: str) -> None:
     version = data.get("format", FORMAT)
-    if type(version) is not int or version != FORMAT:
+    if type(version) is not int:
+        raise InputError(f"{origin}: format: must be a whole number without quotes; write format = {FORMAT}")
+    if version != FORMAT:
         raise InputError(f"{origin}: format: is {version!r}, but this version of heatbid reads format = {FORMAT} only")
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from agents import registry
 from agents.specs import Behaviour
 from scenarios.assembly import assemble
 from scenarios.behaviour import resolve_behaviour
@@ -36,6 +37,7 @@ def load(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Scen
     checker = Checker(document, tables, calendar, columns)
     checker.run()
     behaviour = resolve_behaviour(document, tables)
+    document.problems += [f"{document.label}: {problem}" for problem in registry.problems(behaviour)]
     if document.problems:
         raise InputError(*dict.fromkeys(document.problems))
 

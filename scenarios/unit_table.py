@@ -1,5 +1,6 @@
 """Units as the rows of a CSV file or a workbook."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from scenarios.tables import read_records
 from simulator.errors import InputError
 
 _OPTIONS = ("file", "decimal", "encoding", "sheet")
+_REMARKS = re.compile(r"(comment|description|note|remark|source)s?")
 _INNER_TABLES = {"forecast": "method", "strategy": "name"}  # with the key that the bare column fills
 
 
@@ -48,6 +50,6 @@ def _unit(cells: Mapping[str, Any]) -> dict[str, Any]:
             unit.setdefault(table, {})[key or _INNER_TABLES[table]] = value
         elif column == "kind":
             unit[column] = value.lower().replace(" ", "_")
-        elif column != "name":
+        elif column != "name" and not _REMARKS.fullmatch(column):
             unit[column] = value
     return unit

@@ -2,6 +2,7 @@
 
 import sys
 from collections import Counter
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,12 +13,18 @@ def check(
     assignments: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key. May be repeated.")
     ] = None,
+    plugins: Annotated[
+        list[Path] | None, typer.Option("--plugin", metavar="FILE", help="A Python file of strategies or forecasts.")
+    ] = None,
 ) -> None:
     """List every problem in a scenario, and warn of load that capacity cannot meet."""
+    from agents.registry import load_plugin, read_plugin
     from scenarios import load
     from scenarios.adequacy import capacity_warnings
     from scenarios.overrides import parse_assignments
 
+    for plugin in plugins or []:
+        load_plugin(*read_plugin(plugin))
     loaded = load(scenario, parse_assignments(assignments or []))
     system, calendar = loaded.system, loaded.system.calendar
     kinds = Counter(plant.kind for plant in system.plants)

@@ -31,6 +31,13 @@ def test_check_lists_every_problem_and_exits_with_2(heatbid):
     assert (status, output, errors.count("error: ")) == (2, "", 2)
 
 
+def test_check_knows_a_strategy_only_with_its_plugin(heatbid, write):
+    plugin = write("mine.py", "import agents\n@agents.register_strategy('checked-plugin')\nclass Mine: ...\n")
+    arguments = ["check", "classroom", "--set", "bidding.strategy=checked-plugin"]
+    assert heatbid(*arguments)[0] == 2
+    assert heatbid(*arguments, "--plugin", plugin)[0] == 0
+
+
 def test_check_warns_of_load_beyond_capacity(heatbid):
     status, _, errors = heatbid("check", "classroom", "--set", "power_zones.grid.load_mw=560")
     assert status == 0 and "power zone grid" in errors and "60 h" in errors and "600.0 MWh" in errors

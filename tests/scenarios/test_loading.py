@@ -125,7 +125,7 @@ def test_unit_keys_override_the_unit_table(write, plants):
 
 
 def test_unit_table_takes_options_and_strategy_columns(write, plants):
-    write("u.csv", "name;heat_max_mw;strategy;strategy.width_eur_mwh\nchp;99,125;band;5\n")
+    write("u.csv", "name;heat_max_mw;strategy;strategy.width_eur_mwh;Remarks\nchp;99,125;band;5;new\n")
     scenario = load(write("a.toml", 'extends = "classroom"\nunit_table = { file = "u.csv", decimal = "," }\n'))
     assert plants(scenario)["chp"].heat_max_mw == 99.125
     assert scenario.behaviour.units["chp"].strategy.model_dump() == BAND
@@ -146,6 +146,11 @@ def test_units_forecast_overrides_the_default_key_by_key():
     own, other = units["chp"].forecast, units["boiler"].forecast
     assert (own.method, own.bias_eur_mwh, own.error_sd_eur_mwh) == ("yesterday", 3, 2)
     assert (other.method, other.bias_eur_mwh, other.error_sd_eur_mwh) == ("given", 3, 0)
+
+
+def test_store_takes_the_default_method_without_the_power_price_errors():
+    store = load("denmark", {"forecast": {"method": "yesterday", "bias_eur_mwh": 3}}).behaviour.units["HS1"].forecast
+    assert (store.method, store.bias_eur_mwh) == ("yesterday", 0)
 
 
 def test_own_strategy_outranks_the_owners_which_outranks_the_default():
