@@ -1,5 +1,5 @@
 """How a participant turns a forecast into bids. Importing a module registers its strategies."""
 
-from agents.strategies import honest
+from agents.strategies import honest, manipulation
 
-__all__ = ["honest"]
+__all__ = ["honest", "manipulation"]
