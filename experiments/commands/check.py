@@ -2,21 +2,11 @@
 
 import sys
 from collections import Counter
-from pathlib import Path
-from typing import Annotated
 
-import typer
+from experiments.commands.options import Assignments, Plugins, ScenarioArgument
 
 
-def check(
-    scenario: Annotated[str, typer.Argument(help="A built-in name, a folder or a TOML file.")],
-    assignments: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key. May be repeated.")
-    ] = None,
-    plugins: Annotated[
-        list[Path] | None, typer.Option("--plugin", metavar="FILE", help="A Python file of strategies or forecasts.")
-    ] = None,
-) -> None:
+def check(scenario: ScenarioArgument, assignments: Assignments = None, plugins: Plugins = None) -> None:
     """List every problem in a scenario, and warn of load that capacity cannot meet."""
     from agents.registry import load_plugin, read_plugin
     from scenarios import load

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from scenarios import load
@@ -58,3 +60,19 @@ def test_network_short_as_a_whole_is_reported_with_its_stores():
     }
     (warning,) = capacity_warnings(load("classroom", overrides).system)
     assert "suburb, town" in warning and "50.0 MW" in warning and "unless stores" in warning
+
+
+def test_new_scenario_runs(heatbid, tmp_path):
+    heatbid("new", tmp_path / "town")
+    assert heatbid("run", tmp_path / "town", "--mechanism", "electricity-aware", "--out", tmp_path / "out")[0] == 0
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["unserved_heat_mwh"] == 0
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "total_eur", "loss_eur"),
+    [("decoupled", 792_000, 18_000), ("electricity-aware", 786_000, 0), ("integrated", 780_000, 0)],
+)
+def test_classroom_gives_the_figures_worked_by_hand_in_the_docs(heatbid, tmp_path, mechanism, total_eur, loss_eur):
+    assert heatbid("run", "classroom", "--mechanism", mechanism, "--out", tmp_path / "out")[0] == 0
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    assert (summary["total_cost_eur"], summary["loss_eur"]) == pytest.approx((total_eur, loss_eur))
