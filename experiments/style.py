@@ -1,0 +1,76 @@
+"""One look for every figure: colour-blind-safe colours, literal text and repeatable files."""
+
+import io
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+# The Okabe-Ito palette, whose colours differ under the common kinds of colour blindness.
+ORANGE, SKY, GREEN, YELLOW = "#E69F00", "#56B4E9", "#009E73", "#F0E442"
+BLUE, VERMILION, PURPLE = "#0072B2", "#D55E00", "#CC79A7"
+INK, GREY, LIGHT_GREY = "#222222", "#6B6B6B", "#DDDDDD"
+PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY, YELLOW)
+
+MECHANISM_COLOURS = {"decoupled": VERMILION, "electricity-aware": BLUE, "ladder": PURPLE, "integrated": GREEN}
+KIND_COLOURS = {"chp": ORANGE, "heat_pump": SKY, "boiler": GREY, "storage": PURPLE, "generator": GREEN}
+
+_SETTINGS: dict[Any, Any] = {
+    "text.parse_math": False,  # a unit may be named "$x$"
+    "text.color": INK,
+    "font.size": 10,
+    "figure.dpi": 150,
+    "figure.titlesize": 12,
+    "figure.titleweight": "bold",
+    "axes.prop_cycle": mpl.cycler(color=PALETTE),
+    "axes.titlesize": 10.5,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.labelcolor": INK,
+    "axes.edgecolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#E8E8E8",
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.6,
+    "svg.hashsalt": "heatbid",
+}
+_ONE_THREAD_DRAWS = threading.RLock()  # matplotlib's settings are global
+
+
+@contextmanager
+def figure_style() -> Iterator[None]:
+    """Draw inside this. It sets the user's own matplotlib settings aside, and restores them."""
+    with _ONE_THREAD_DRAWS, mpl.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in a script that the font lacks
+        mpl.rcdefaults()
+        mpl.rcParams.update(_SETTINGS)
+        yield
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, *, width_in: float = 9.0, height_in: float = 3.6, **subplots: Any
+) -> tuple[Figure, Any]:
+    """A figure and its axes, as `Figure.subplots` returns them. Call it inside `figure_style()`."""
+    figure = Figure(figsize=(width_in, height_in), layout="constrained")
+    return figure, figure.subplots(rows, columns, **subplots)
+
+
+def png_bytes(figure: Figure, dpi: int = 150) -> bytes:
+    """The same figure gives the same bytes."""
+    buffer = io.BytesIO()
+    with figure_style():
+        figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    return buffer.getvalue()
