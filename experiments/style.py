@@ -17,7 +17,15 @@ INK, GREY, LIGHT_GREY = "#222222", "#6B6B6B", "#DDDDDD"
 PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY, YELLOW)
 
 MECHANISM_COLOURS = {"decoupled": VERMILION, "electricity-aware": BLUE, "ladder": PURPLE, "integrated": GREEN}
-KIND_COLOURS = {"chp": ORANGE, "heat_pump": SKY, "boiler": GREY, "storage": PURPLE, "generator": GREEN}
+KIND_COLOURS = {
+    "chp": ORANGE,
+    "backpressure": GREEN,
+    "heat_pump": SKY,
+    "boiler": GREY,
+    "storage": PURPLE,
+    "generator": BLUE,
+    "neighbour": YELLOW,
+}
 
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a unit may be named "$x$"
