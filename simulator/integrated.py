@@ -54,7 +54,7 @@ def clear_jointly(day: Day, state: Commitment, levels_mwh: Floats, effort: Effor
     marginals = Marginals(matrix.fixing(matrix.integer, values), program.vector(program.objective))
     if not program.dumps_heat(marginals.values):
         values = marginals.values
-    committed = program.committed(values)
+    committed = program.committed(values[program.on].round())
     heat = _heat_result(program, values, marginals)
 
     # Given the heat, the exchange's dispatch is a least-cost one, and it shares ties by the stated rule.
@@ -77,7 +77,7 @@ def _heat_prices(program: JointProgram, marginals: Marginals) -> Floats:
 def _heat_result(program: JointProgram, values: Floats, marginals: Marginals) -> HeatResult:
     problem = program.problem
     day, book = problem.day, problem.book
-    running = program.committed(values)[:, book.unit]
+    running = program.committed(values[program.on].round())[:, book.unit]
     minimum_mw = book.minimum_mw(day) * running
     room_mw = book.quantity_mw * running - minimum_mw
 

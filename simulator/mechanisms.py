@@ -11,7 +11,7 @@ from simulator.selection.decoupled import select_decoupled
 from simulator.selection.ladder import select_from_ladders
 from simulator.selection.problem import Problem
 
-NODE_LIMIT = 2_000
+NODE_LIMIT = 1_000
 NODE_LIMIT_FOR_PROOF = 200_000
 
 

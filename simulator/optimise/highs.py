@@ -11,7 +11,7 @@ from simulator.errors import SolveError
 from simulator.optimise.program import Matrix
 
 _Status = highspy.HighsModelStatus
-_ABSOLUTE_GAP = 1e-5
+_ABSOLUTE_GAP = 1e-7
 
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from simulator.arrays import Floats, Ints
 from simulator.optimise.highs import INFEASIBLE, Effort, Solution, solve
@@ -22,17 +23,29 @@ def split(matrix: Matrix) -> Iterator[tuple[Ints, Matrix]]:
         yield variables, matrix.part(variables, np.flatnonzero(row_label == label), fixed)
 
 
-def solve_in_parts(matrix: Matrix, cost: Floats, effort: Effort, offset: float = 0.0) -> Solution:
+def holding(matrix: Matrix, objective: Floats, values: Floats) -> Matrix:
+    """Keep an earlier objective, which has no negative term, no higher than at `values`, part by part."""
+    label = matrix.independent_parts()[0]
+    counted = np.flatnonzero(objective)
+    rows = csr_array(
+        (objective[counted], (np.unique(label[counted], return_inverse=True)[1], counted)), (len(counted), len(label))
+    )
+    return matrix.with_rows(rows, -np.inf, rows @ values + 1e-7)
+
+
+def solve_in_parts(
+    matrix: Matrix, cost: Floats, effort: Effort, offset: float = 0.0, start: Floats | None = None
+) -> Solution:
     values = np.where(matrix.lower < matrix.upper, 0.0, matrix.lower)
     offset += float(cost @ values)
     parts = list(split(matrix))
     solutions = []
     for variables, part in parts:
-        solutions.append(solve(part, cost[variables], effort))
+        solutions.append(solve(part, cost[variables], effort, None if start is None else start[variables]))
         if solutions[-1].infeasible:
             return INFEASIBLE
-        if solutions[-1].values is None:
-            return Solution(None, np.inf, -np.inf, finished=False)
+    if any(solution.values is None for solution in solutions):
+        return Solution(None, np.inf, offset + sum(solution.bound for solution in solutions), finished=False)
 
     # Parts whose costs differ in sign can each meet the gap while their sum does not.
     for index in np.argsort([s.bound - s.objective for s in solutions], kind="stable"):

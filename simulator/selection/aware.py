@@ -1,46 +1,37 @@
 """The electricity-aware selection: least heat bid cost, with every selected bid valid at the price that will follow."""
 
-import numpy as np
+from collections.abc import Callable
 
 from simulator.optimise.highs import Effort
-from simulator.optimise.parts import solve_in_parts
 from simulator.outcomes import Selection
-from simulator.selection.aware_program import AwareProgram
+from simulator.selection.by_program import propose_by_program
 from simulator.selection.heat_program import Allowance
 from simulator.selection.problem import Problem
-from simulator.selection.replay import ROUNDING_MW, as_selection, cost_eur, judge, tidy
+from simulator.selection.replay import ROUNDING_MW, Proposal, as_selection, cost_eur, tidy
 from simulator.selection.shortfall import proof, with_least_shortfall
 
+_FEW_BIDS = 12  # up to here a program is solved sooner than the search is compiled and loaded
 
-def select_aware(problem: Problem, effort: Effort) -> Selection:
-    steps = problem.day.steps
 
-    def attempt(allowance: Allowance) -> Selection | None:
-        in_merit_order, proven = np.zeros(steps, dtype=bool), True
-        last_resort = False
-        while True:
-            program = AwareProgram(problem, allowance, last_resort, in_merit_order, np.zeros(steps))
-            matrix = program.matrix()
-            if last_resort:
-                invalid = program.vector([(1.0, program.invalid)])
-                least = solve_in_parts(matrix, invalid, effort)
-                if least.values is None:
-                    return None
-                matrix = matrix.with_rows(invalid[None], -np.inf, least.objective + 1e-6)
-            solution = solve_in_parts(matrix, program.vector(program.cost(problem.book.price_eur_mwh)), effort)
-            if solution.values is None:
-                if last_resort:
-                    return None
-                last_resort, proven = True, solution.infeasible
-                continue
-            committed = program.committed(solution.values)
-            selected = program.selected(solution.values, committed)
-            wrong = judge(problem, committed, selected).invalid_mw > program.invalid_mw(solution.values) + ROUNDING_MW
-            if not (wrong & ~in_merit_order).any():
-                break
-            in_merit_order |= wrong
-        selected, verdict = tidy(problem, committed, selected)
-        shown = proof(cost_eur(problem, committed, verdict), solution.bound, effort, proven and not wrong.any())
-        return as_selection(problem, committed, selected, verdict, shown)
+def _propose(problem: Problem, allowance: Allowance, effort: Effort) -> Proposal | None:
+    """Both methods solve the same problem. The search is far faster where it applies."""
+    if len(problem.book.unit) > _FEW_BIDS and not problem.day.heat.links:
+        from simulator.selection.search.day import OutOfReachError, propose_by_search  # Numba is slow to import
 
-    return with_least_shortfall(problem, effort, attempt)[0]
+        try:
+            return propose_by_search(problem, allowance, effort)
+        except OutOfReachError:
+            pass
+    return propose_by_program(problem, allowance, effort)
+
+
+def select_aware(
+    problem: Problem, effort: Effort, propose: Callable[[Problem, Allowance, Effort], Proposal | None] = _propose
+) -> Selection:
+    """Whatever a method proposes is replayed through both markets, and reported as they find it."""
+    proposal, proven = with_least_shortfall(problem, effort, lambda allowance: propose(problem, allowance, effort))
+    committed = proposal.committed
+    selected, verdict = tidy(problem, committed, proposal.selected)
+    proven &= verdict.invalid_mw.sum() <= proposal.least_invalid_mw + ROUNDING_MW
+    shown = proof(cost_eur(problem, committed, verdict), proposal.bound_eur, effort, proven)
+    return as_selection(problem, committed, selected, verdict, shown)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats
-from simulator.optimise.program import values_of
+from simulator.arrays import Bools
 from simulator.selection.heat_program import Allowance, HeatProgram
 from simulator.selection.merit import add_merit_order
 from simulator.selection.problem import Problem
@@ -16,12 +15,9 @@ class AwareProgram(HeatProgram):
     The merit order holds in the steps marked in `in_merit_order`. Leaving it out elsewhere relaxes the program.
     """
 
-    def __init__(
-        self, problem: Problem, allowance: Allowance, last_resort: bool, in_merit_order: Bools, margin_mw: Floats
-    ) -> None:
+    def __init__(self, problem: Problem, allowance: Allowance, last_resort: bool, in_merit_order: Bools) -> None:
         super().__init__(problem, allowance, may_reject=True)
-        self.thresholds = Thresholds(self, margin_mw)
-        validity, count = self.thresholds.validity, self.count[self.group]
+        validity, count = Thresholds(self).validity, self.count[self.group]
         at_risk = (validity.constant < 1) | validity.is_open
         self.invalid = self.variables(at_risk & last_resort)
         if last_resort:
@@ -30,9 +26,6 @@ class AwareProgram(HeatProgram):
             self.rows(at_risk, terms, upper=most_mw * validity.constant)
         else:
             self.rows(at_risk, [(1.0, self.chosen), *validity.terms(-count)], upper=count * validity.constant)
-        self.may_gain_by_throttling = (at_risk if last_resort else validity.is_open).any(axis=1)
-        for step in np.flatnonzero(in_merit_order & self.may_gain_by_throttling):
+        may_gain_by_throttling = (at_risk if last_resort else validity.is_open).any(axis=1)
+        for step in np.flatnonzero(in_merit_order & may_gain_by_throttling):
             add_merit_order(self, int(step))
-
-    def invalid_mw(self, solution: Floats) -> Floats:
-        return values_of(solution, self.invalid).sum(axis=1)

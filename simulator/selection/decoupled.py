@@ -14,11 +14,11 @@ from simulator.selection.shortfall import found, proof, with_least_shortfall
 def select_decoupled(problem: Problem, effort: Effort) -> Selection:
     def attempt(allowance: Allowance) -> tuple[HeatProgram, Solution] | None:
         program = HeatProgram(problem, allowance)
-        solution = solve_in_parts(program.matrix(), program.vector(program.cost(problem.book.price_eur_mwh)), effort)
+        solution = solve_in_parts(program.matrix(), program.bid_cost(), effort)
         return None if solution.values is None else (program, solution)
 
     (program, solution), proven = with_least_shortfall(problem, effort, attempt)
-    committed = program.committed(found(problem, solution))
+    committed = program.committed(found(problem, solution)[program.on])
     selected = committed[:, problem.book.unit]
     cost_eur = problem.bid_cost_eur(committed, clear_heat(problem.day, problem.book, problem.rank, selected))
     return Selection(

@@ -86,7 +86,7 @@ def select_from_ladders(problem: Problem, effort: Effort) -> Selection:
 
     (program, solution), proven = with_least_shortfall(declared, effort, attempt)
     values, matrix = found(problem, solution), program.matrix()
-    committed = program.committed(values)
+    committed = program.committed(values[program.on])
     marginals = Marginals(matrix.fixing(matrix.integer, values), program.vector(program.objective))
     expected = marginals.slopes(program.power_balance.ravel(), -1).reshape(program.power_balance.shape) / day.step_h
 

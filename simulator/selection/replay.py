@@ -13,6 +13,16 @@ _ROUNDING_EUR_H = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
+class Proposal:
+    """A method's answer, before the markets have checked it."""
+
+    committed: Bools
+    selected: Bools
+    bound_eur: float  # on the cost of any selection with no more invalid heat than this one
+    least_invalid_mw: float  # a lower bound on the invalid heat of any selection, summed over steps
+
+
+@dataclass(frozen=True, eq=False)
 class Verdict:
     """What the markets do with a selection. Rows are the steps that were replayed."""
 

@@ -1,20 +1,14 @@
-"""The exchange's prices inside a program, with no dual variables.
-
-A power price is always an offer price, the floor or the cap. So a range is two statements of the form "the price in
-zone z is above p". For a threshold p, let d(z) = load − inelastic supply − everything offered at p or less, which is
-linear in the heat dispatch. The zones priced above p are the smallest set S that maximises d(S) minus the link
-capacity into S. Bounding d settles most statements in advance; each of the others becomes a binary.
-"""
+"""The exchange's prices inside a program, with no dual variables: a binary for each threshold that bounds leave open."""
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints, sum_by_zone
+from simulator.arrays import Floats, Ints
 from simulator.clearing.flows import Flows
-from simulator.clearing.power import offer_prices
 from simulator.optimise.program import NONE, Terms, everywhere
+from simulator.selection.deficits import Deficits
 from simulator.selection.heat_program import HeatProgram
 
 MARGIN_MW = 1e-4
@@ -37,97 +31,30 @@ class Validity:
         return (self.above_low != NONE) | (self.above_high != NONE)
 
 
-def _most(weight: Floats, capacity_mw: Floats, least_mw: Floats, most_mw: Floats) -> Floats:
-    """For each row, max weight·Q over 0 ≤ Q ≤ capacity with least ≤ ΣQ ≤ most."""
-    rows, order = np.arange(len(weight))[:, None], np.argsort(-weight, axis=1)
-    weight, capacity_mw = weight[rows, order], capacity_mw[rows, order]
-    total_mw = np.clip(np.sum(capacity_mw * (weight > 0), axis=1), least_mw, most_mw)
-    return np.sum(
-        weight * np.clip(total_mw[:, None] - capacity_mw.cumsum(axis=1) + capacity_mw, 0, capacity_mw), axis=1
-    )
-
-
 class Thresholds:
     """Adds the thresholds that a heat program's bids need. Arrays have one row per (step, price) threshold."""
 
-    def __init__(self, program: HeatProgram, margin_mw: Floats) -> None:
-        """`margin_mw` widens, by step, the band of deficits around zero that the program may not use."""
-        self._program, self._margin_mw = program, margin_mw
-        day, book = program.problem.day, program.problem.book
-        self._unit = book.unit[program.bid]
-        self._zone = day.power_zone[self._unit]
-        self._offer_price = offer_prices(day, program.problem.power)
-        low, high = self._edges()
-        needed = np.isfinite(edges := np.stack([low, high]))
-        steps = np.broadcast_to(np.arange(day.steps)[:, None], edges.shape)
-        keys, index = np.unique(np.column_stack([steps[needed], edges[needed]]), axis=0, return_inverse=True)
-        self._step, self._price = keys[:, 0].astype(np.int64), keys[:, 1]
-        self._describe_deficits()
-
-        self._surely = np.zeros(self._base_mw.shape)
-        self._above = np.full(self._base_mw.shape, NONE)
-        asked = np.zeros(self._base_mw.shape, dtype=bool)
-        at = index.ravel(), np.broadcast_to(self._zone, edges.shape)[needed]
-        asked[at] = True
-        for threshold in range(len(keys)):
-            self._settle(threshold, set(np.flatnonzero(asked[threshold]).tolist()))
+    def __init__(self, program: HeatProgram) -> None:
+        self._program = program
+        deficits = self._deficits = Deficits(program)
+        self._surely = np.zeros(deficits.base_mw.shape)
+        self._above = np.full(deficits.base_mw.shape, NONE)
+        for threshold, asked in enumerate(deficits.asked):
+            self._settle(threshold, set(np.flatnonzero(asked).tolist()))
         self._keep_monotone()
-
-        constant, variable = 1.0 * (edges == -np.inf), np.full(edges.shape, NONE)
-        constant[needed], variable[needed] = self._surely[at], self._above[at]
+        constant = deficits.at_edges(self._surely, 1.0 * (deficits.edge_price == -np.inf))
+        variable = deficits.at_edges(self._above, NONE)
         self.validity = Validity(constant[0] - constant[1], variable[0], variable[1])
-        self.binaries = np.unique(self._above[self._above != NONE])
-
-    def _edges(self) -> tuple[Floats, Floats]:
-        """The threshold that each column's price must be above, and the one that it must not be above."""
-        program, rules = self._program, self._program.problem.day.rules
-        low, high = (
-            edge[:, program.bid] for edge in (program.problem.book.low_eur_mwh, program.problem.book.high_eur_mwh)
-        )
-        must_exceed, must_not_exceed = np.empty_like(low), np.empty_like(high)
-        for step, offers in enumerate(self._offer_price):
-            prices = np.unique(np.append(offers, [-np.inf, rules.power_price_floor, rules.power_price_cap]))
-            must_exceed[step] = prices[np.searchsorted(prices, low[step], side="left") - 1]
-            must_not_exceed[step] = prices[np.maximum(np.searchsorted(prices, high[step], side="right") - 1, 0)]
-        must_not_exceed[must_not_exceed >= rules.power_price_cap] = np.inf
-        always = ((self._zone < 0) & (low <= high)) | (program.quantity_mw == 0)
-        never = ~always & ((low > high) | (must_not_exceed <= must_exceed))
-        return np.select([always, never], [-np.inf, np.inf], must_exceed), np.where(
-            always | never, np.inf, must_not_exceed
-        )
-
-    def _describe_deficits(self) -> None:
-        """d = base + per_heat·Q + per_unit_on·on, and its least and greatest values over all heat dispatches."""
-        program, step = self._program, self._step
-        day, power = program.problem.day, program.problem.power
-        zones = len(day.power.zones)
-        offered = self._offer_price[step] <= self._price[:, None]
-        offered_mw = power.flexible_mw[step] * offered
-        supply_mw = power.fixed_mw[step] + offered_mw * ~power.needs_commitment
-        self._base_mw = day.power.load_mw[step] - sum_by_zone(supply_mw, day.power_zone, zones)
-        self._per_heat = (power.flexible_loss_per_heat[step] * offered - power.fixed_per_heat[step])[:, self._unit]
-        self._per_unit_on_mw = -(offered_mw * power.needs_commitment)[:, program.unit]
-
-        all_on_mw = sum_by_zone(self._per_unit_on_mw * program.count, day.power_zone[program.unit], zones)
-        self._least_mw, self._most_mw = self._base_mw + all_on_mw, self._base_mw.copy()
-        capacity_mw = (program.quantity_mw * program.most_on[:, program.group])[step]
-        load_mw = sum_by_zone(day.heat.load_mw, day.heat.network, day.heat.networks)[step]
-        for network in range(day.heat.networks):
-            inside = day.heat.network[program.zone] == network
-            sells = inside & (program.sign > 0)
-            least_mw = load_mw[:, network] - program.allowance.shed_mw[step, network]
-            most_mw = load_mw[:, network] + program.allowance.spill_mw[step, network]
-            limits = capacity_mw[:, sells], least_mw, most_mw + capacity_mw[:, inside & ~sells].sum(axis=1)
-            for zone in set(self._zone[sells].tolist()) - {-1}:
-                weight = (self._per_heat * (self._zone == zone))[:, sells]
-                self._most_mw[:, zone] += _most(weight, *limits)
-                self._least_mw[:, zone] -= _most(-weight, *limits)
 
     def _settle(self, threshold: int, asked: set[int]) -> None:
         """Find the zones that are surely above this threshold, and add binaries for those that may be."""
-        grid, step = self._program.problem.day.power, int(self._step[threshold])
-        maybe = Flows(grid, step).short_zones(dict(enumerate(self._most_mw[threshold].tolist())))
-        surely = Flows(grid, step).short_zones(dict(enumerate(self._least_mw[threshold].tolist()))) if maybe else set()
+        grid, step = self._program.problem.day.power, int(self._deficits.step[threshold])
+        maybe = Flows(grid, step).short_zones(dict(enumerate(self._deficits.most_mw[threshold].tolist())))
+        surely = (
+            Flows(grid, step).short_zones(dict(enumerate(self._deficits.least_mw[threshold].tolist())))
+            if maybe
+            else set()
+        )
         self._surely[threshold, list(surely)] = 1.0
         undecided, flows = maybe - surely, Flows(grid, step)
         while undecided & asked:
@@ -165,9 +92,12 @@ class Thresholds:
 
     def _add_cluster(self, threshold: int, zones: Ints, boundary_mw: Floats) -> None:
         """Zones above keep a deficit after flows, the others have none, and links towards the former are full."""
-        program, step = self._program, int(self._step[threshold])
+        program, step = self._program, int(self._deficits.step[threshold])
         day, grid = program.problem.day, program.problem.day.power
-        base, least, most = (d[threshold, zones] + boundary_mw for d in (self._base_mw, self._least_mw, self._most_mw))
+        base, least, most = (
+            d[threshold, zones] + boundary_mw
+            for d in (self._deficits.base_mw, self._deficits.least_mw, self._deficits.most_mw)
+        )
         as_one = len(zones) == 1 or self._moves_as_one(step, zones, least, most)
         node = np.full(len(grid.zones) + 1, NONE)
         node[zones] = 0 if as_one else np.arange(len(zones))
@@ -181,14 +111,13 @@ class Thresholds:
         most = most + np.bincount(start, forward_mw, nodes) + np.bincount(end, reverse_mw, nodes)
         least = least - np.bincount(end, forward_mw, nodes) - np.bincount(start, reverse_mw, nodes)
 
-        extra_mw = self._margin_mw[step]
         above = program.variables(everywhere(nodes), upper=1.0, integer=True, step=step)
-        covered = program.rows(everywhere(nodes), [(-most - extra_mw, above)], upper=-base - extra_mw)
-        short = program.rows(everywhere(nodes), [(least - MARGIN_MW - extra_mw, above)], lower=least - base)
+        covered = program.rows(everywhere(nodes), [(-most, above)], upper=-base)
+        short = program.rows(everywhere(nodes), [(least - MARGIN_MW, above)], lower=least - base)
         rows = np.column_stack([np.stack([covered, short]), [NONE, NONE]])
-        program.extend(rows[:, node[self._zone]], program.heat(self._per_heat[threshold], step))
+        program.extend(rows[:, node[self._deficits.zone]], program.heat(self._deficits.per_heat[threshold], step))
         program.extend(
-            rows[:, node[day.power_zone[program.unit]]], [(self._per_unit_on_mw[threshold], program.on[step])]
+            rows[:, node[day.power_zone[program.unit]]], [(self._deficits.per_unit_on_mw[threshold], program.on[step])]
         )
         if len(links):
             each, span_mw = everywhere(len(links)), forward_mw + reverse_mw
@@ -204,7 +133,7 @@ class Thresholds:
             (column[lower], column[higher])
             for column in self._above.T
             for lower, higher in pairwise(np.flatnonzero(column != NONE))
-            if self._step[lower] == self._step[higher]
+            if self._deficits.step[lower] == self._deficits.step[higher]
         }
         lower, higher = np.array(sorted(pairs), dtype=np.int64).reshape(-1, 2).T
         self._program.rows(everywhere(len(pairs)), [(1.0, lower), (-1.0, higher)], lower=0.0)

@@ -1,0 +1,113 @@
+"""One step's best selection, for given prices on keeping each group on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.arrays import Floats, Ints
+from simulator.selection.heat_program import HeatProgram
+from simulator.selection.search.kernel import Best, Terms, dispatch_mw, search
+from simulator.selection.search.menus import Menus
+from simulator.selection.search.regimes import Regime
+
+
+class OutOfReachError(Exception):
+    """The day is not of a shape or size that the search can take."""
+
+
+@dataclass(frozen=True)
+class Weights:
+    """The objective is invalid·(MWh on invalid bids) + cost·(EUR)."""
+
+    invalid: float
+    cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """One step's selection."""
+
+    step: int
+    on: Ints  # (groups,)
+    chosen: Ints  # (columns,)
+    invalid_mwh: float
+    cost_eur: float  # without start costs
+
+    def objective(self, weights: Weights) -> float:
+        return weights.invalid * self.invalid_mwh + weights.cost * self.cost_eur
+
+
+@dataclass(frozen=True, eq=False)
+class Workspace:
+    """Shared by the steps of one day."""
+
+    work: Ints
+    listed: Floats
+    choices: Ints
+
+
+class StepPricer:
+    def __init__(self, program: HeatProgram, menus: Menus, regimes: list[Regime], step: int, space: Workspace) -> None:
+        self._step, self._regimes, self._menus, self._space = step, regimes, menus, space
+        self._menu, self._options = menus.of_step(step)
+        self._group, self._on = menus.group[self._options], menus.on[self._options]
+        day = program.problem.day
+        self._step_h = day.step_h
+        self._eur_per_mw = program.problem.book.price_eur_mwh[step, program.bid] * day.step_h
+        self._no_load_eur = day.table("no_load_cost_eur_h")[step, program.unit] * day.step_h
+        self._terms = [
+            Terms(
+                np.pad(regime.per_heat.T, ((0, 1), (1, 0))).copy(),
+                np.pad(regime.per_unit_on_mw.T[self._group] * self._on[:, None], ((0, 0), (1, 0))).copy(),
+                np.append(0.0, regime.limit_mw),
+            )
+            for regime in regimes
+        ]
+
+    def weigh(self, weights: Weights) -> None:
+        self._weights = weights
+        for regime, terms in zip(self._regimes, self._terms, strict=True):
+            terms.per_heat[:-1, 0] = weights.cost * self._eur_per_mw + weights.invalid * self._step_h * ~regime.valid
+        # Each regime's last bound, with the charges that it was found for.
+        self._bound = np.full(len(self._regimes), -np.inf)
+        self._charged = np.zeros((len(self._regimes), len(self._on)))
+
+    def _bounds_for(self, charge: Floats) -> Floats:
+        """An old bound still holds, less the most that each group's charge has fallen since."""
+        allowed = charge < np.inf
+        change = np.where(allowed, np.where(allowed, charge, 0.0) - self._charged, np.inf)
+        fall = np.minimum.reduceat(change, self._menu.first_option[:-1], axis=1) if len(charge) else change
+        known = np.isfinite(fall).all(axis=1)
+        return np.where(known, self._bound + np.where(known[:, None], fall, 0.0).sum(axis=1), -np.inf)
+
+    def best(
+        self, on_price: Floats, fewest: Ints, most: Ints, cutoff: float, slack: float
+    ) -> tuple[list[Choice], float]:
+        """Ever better selections below the cutoff, the last within `slack` of the best, and a bound on the best."""
+        charge = (on_price + self._weights.cost * self._no_load_eur)[self._group] * self._on
+        charge[(self._on < fewest[self._group]) | (self._on > most[self._group])] = np.inf
+        bounds, space, found = self._bounds_for(charge), self._space, []
+        widest = max((len(terms.limit) for terms in self._terms), default=1)
+        best = Best(np.array([cutoff, slack]), np.zeros(widest), np.zeros(len(on_price), np.int64), space.work)
+        for quickly in (True, False) if cutoff == np.inf else (False,):
+            for index in np.argsort(bounds, kind="stable").tolist():
+                if bounds[index] >= (before := best.cutoff[0]):
+                    break
+                terms = self._terms[index]
+                terms.per_option[:, 0] = charge
+                listed = space.listed[: len(space.choices) * len(terms.limit)].reshape(len(space.choices), -1)
+                bounds[index] = max(bounds[index], search(self._menu, terms, best, listed, space.choices, quickly))
+                if space.work[0] <= 0:
+                    raise OutOfReachError
+                self._bound[index], self._charged[index] = bounds[index], charge
+                if best.cutoff[0] < before:
+                    found.append(self._choice(self._regimes[index], best.choice))
+        return found, max(float(best.cutoff[0]), bounds.min(initial=np.inf))
+
+    def _choice(self, regime: Regime, entries: Ints) -> Choice:
+        menus, options = self._menus, self._options[entries]
+        on, chosen = np.zeros(len(entries), np.int64), np.zeros(len(regime.valid) + 1, np.int64)
+        on[menus.group[options]], chosen[menus.column[options]] = menus.on[options], menus.chosen[options]
+        heat_mw = dispatch_mw(self._menu, entries, len(regime.valid))
+        cost_eur = self._eur_per_mw @ heat_mw + self._no_load_eur @ on
+        return Choice(self._step, on, chosen[:-1], float(heat_mw @ ~regime.valid) * self._step_h, float(cost_eur))
