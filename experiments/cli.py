@@ -4,12 +4,16 @@ import sys
 
 import typer
 
+from experiments.commands.best_response import best_response
+from experiments.commands.bench import bench
 from experiments.commands.check import check
 from experiments.commands.import_published import import_published
 from experiments.commands.new import new
 from experiments.commands.run import compare, run
 from experiments.commands.series import series
 from experiments.commands.study import study
+from experiments.commands.study_strategic import forecast_error, market_power
+from experiments.commands.sweep import sweep
 from simulator.errors import AuditError, InputError, SolveError
 
 app = typer.Typer(
@@ -28,11 +32,16 @@ def _root() -> None:
 
 app.command()(run)
 app.command()(compare)
+app.command()(sweep)
+app.command()(best_response)
 app.add_typer(study, name="study")
+study.command()(market_power)
+study.command()(forecast_error)
 app.command()(new)
 app.command()(check)
 app.command()(series)
 app.command("import")(import_published)
+app.command()(bench)
 
 
 def main() -> None:

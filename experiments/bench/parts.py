@@ -1,0 +1,27 @@
+"""The parts of the benchmark, by name. A new one is a function from a `Bench` to measures, and a line here."""
+
+from collections.abc import Callable, Iterable
+
+from experiments.bench.day import against_pypsa
+from experiments.bench.growth import growth
+from experiments.bench.measures import Measure
+from experiments.bench.sample import Bench
+from experiments.bench.selection import against_paper, under_forecasts, with_ladders
+from experiments.bench.startup import startup
+from simulator.errors import InputError
+
+PARTS: dict[str, Callable[[Bench], Iterable[Measure]]] = {
+    "day": against_pypsa,
+    "paper": against_paper,
+    "forecasts": under_forecasts,
+    "ladder": with_ladders,
+    "growth": growth,
+    "startup": startup,
+}
+
+
+def parts_named(names: str | None) -> list[str]:
+    chosen = list(PARTS if names is None else dict.fromkeys(name.strip() for name in names.split(",")))
+    if unknown := [name for name in chosen if name not in PARTS]:
+        raise InputError(f"--parts: there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
+    return chosen

@@ -1,0 +1,95 @@
+"""The days that every part of a benchmark uses, and timed runs through them."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from agents.cast import populate
+from scenarios import Scenario, load
+from simulator.errors import InputError
+from simulator.mechanisms import mechanism_named
+from simulator.model import MarketModel
+from simulator.optimise.highs import Effort
+from simulator.outcomes import Selection
+from simulator.protocols import DayResult
+from simulator.selection.problem import Problem
+
+_YEAR_DAYS = 365
+
+
+@dataclass(frozen=True, eq=False)
+class TimedDay:
+    result: DayResult
+    day_s: float  # from forecasts to the audited ledger
+    selection_s: float = 0.0
+    problem: Problem | None = None  # what the selector was given
+
+
+def spread_starts(horizon_days: int, runs: int, run_days: int) -> list[int]:
+    """The first day of each run, with a run in the middle of each equal share of the horizon. Runs never overlap."""
+    runs = max(min(runs, horizon_days // run_days), 1)
+    return [max((2 * run + 1) * horizon_days - runs * run_days, 0) // (2 * runs) for run in range(runs)]
+
+
+class Bench:
+    """Short runs of consecutive days, spread over the horizon; over a year if every series is generated.
+
+    Each run is timed once, so parts that share a run share its times.
+    """
+
+    def __init__(self, source: str, overrides: Mapping[str, Any], days: int, run_days: int, time_limit_s: float):
+        for flag, value in (("--days", days), ("--run-days", run_days), ("--time-limit", time_limit_s)):
+            if not 0 < value <= 1e5:
+                raise InputError(f"{flag} is {value:g}; give a number above 0 and up to 100000")
+        self.source, self.time_limit_s = source, time_limit_s
+        self.overrides = {**overrides, "selector.method": "thresholds"}
+        self.scenario = load(source, self.overrides)
+        if "weather" in self.scenario.settings and not self.scenario.settings["series"] and "days" not in overrides:
+            self.scenario = load(source, self.overrides | {"days": _YEAR_DAYS})
+        calendar = self.scenario.system.calendar
+        self.run_days = min(run_days, calendar.days)
+        self.starts = spread_starts(calendar.days, days, self.run_days)
+        self.dates = [calendar.date(start) for start in self.starts]
+        self._timed: dict[tuple[str, str], list[list[TimedDay]]] = {}
+
+    def runs(self, forecast: str = "joint") -> list[Scenario]:
+        changes = {"days": self.run_days, "forecast.method": forecast}
+        return [load(self.source, self.overrides | changes | {"start": date.isoformat()}) for date in self.dates]
+
+    def timed(self, mechanism: str, forecast: str = "joint") -> list[list[TimedDay]]:
+        """Each run's days on one core. Joint prices are worked out beforehand, and are not in the times."""
+        if (mechanism, forecast) not in self._timed:
+            joint = None if mechanism == "integrated" else self.timed("integrated")
+            self._timed[mechanism, forecast] = [
+                _time_run(scenario, mechanism, joint[run] if joint else None)
+                for run, scenario in enumerate(self.runs(forecast))
+            ]
+        return self._timed[mechanism, forecast]
+
+    def later_days(self, mechanism: str, forecast: str) -> list[TimedDay]:
+        """The days that have a yesterday, if any do."""
+        return [day for run in self.timed(mechanism, forecast) for day in run[1:] or run]
+
+
+def _time_run(scenario: Scenario, name: str, joint: list[TimedDay] | None) -> list[TimedDay]:
+    mechanism = mechanism_named(name)
+    selections: list[tuple[float, Problem]] = []
+
+    def timed_select(problem: Problem, effort: Effort) -> Selection:
+        assert mechanism.select is not None
+        began = time.perf_counter()
+        selection = mechanism.select(problem, effort)
+        selections.append((time.perf_counter() - began, problem))
+        return selection
+
+    watched = replace(mechanism, select=timed_select) if mechanism.select else mechanism
+    model = MarketModel(scenario.system, watched, mechanism.effort(), partial(populate, behaviour=scenario.behaviour))
+    days = []
+    for day in range(scenario.system.calendar.days):
+        model.joint_prices = joint[day].result.clearing.prices if joint else None
+        began = time.perf_counter()
+        model.step()
+        days.append(TimedDay(model.result, time.perf_counter() - began, *(selections.pop() if selections else ())))
+    return days
