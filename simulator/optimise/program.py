@@ -68,7 +68,7 @@ class Program:
 
     def __init__(self) -> None:
         self.size = 0
-        self._row_count = 0
+        self.row_count = 0
         self._variables: list[tuple[np.ndarray, ...]] = []
         self._bounds: list[tuple[np.ndarray, ...]] = []
         self._entries: list[tuple[np.ndarray, ...]] = []
@@ -85,9 +85,9 @@ class Program:
 
     def rows(self, where: Bools, terms: Terms, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
         """A row `lower ≤ terms ≤ upper` for each true entry of `where`."""
-        index, count = self._numbered(where, self._row_count)
+        index, count = self._numbered(where, self.row_count)
         self._bounds.append(self._picked(where, lower, upper))
-        self._row_count += count
+        self.row_count += count
         self.extend(index, terms)
         return index
 
@@ -108,7 +108,7 @@ class Program:
 
     def matrix(self) -> Matrix:
         row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
-        rows = coo_array((value.astype(float), (row, column)), shape=(self._row_count, self.size)).tocsr()
+        rows = coo_array((value.astype(float), (row, column)), shape=(self.row_count, self.size)).tocsr()
         rows.eliminate_zeros()
         row_lower, row_upper = map(np.concatenate, zip(*self._bounds, strict=True))
         return Matrix(rows, row_lower, row_upper, *map(np.concatenate, zip(*self._variables, strict=True)))

@@ -1,4 +1,4 @@
-"""The exchange's prices inside a program, with no dual variables: a binary for each threshold that bounds leave open."""
+"""The exchange's prices inside a program, with no duals: a binary for each threshold that bounds leave open."""
 
 from dataclasses import dataclass
 from itertools import pairwise

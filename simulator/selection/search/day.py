@@ -41,7 +41,7 @@ def _pricers(program: HeatProgram, effort: Effort) -> list[StepPricer]:
         raise OutOfReachError
     values = 1 + max((len(regime.limit_mw) for each in by_step for regime in each), default=0)
     work = np.array([_WORK_PER_NODE * max(effort.node_limit, 1000)])
-    space = Workspace(work, np.empty(listed * values), np.empty((listed, len(program.unit)), np.int64))
+    space = Workspace(work, values, np.empty(listed * values), np.empty((listed, len(program.unit)), np.int64))
     return [StepPricer(program, menus, each, step, space) for step, each in enumerate(by_step)]
 
 

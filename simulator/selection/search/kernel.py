@@ -8,25 +8,16 @@ The first network is searched; the others are listed, and bound it through a sta
 with which they can keep that row within what is left of its limit.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from simulator.arrays import Floats, Ints
+from simulator.selection.search.compiling import compiled, inlined
 from simulator.selection.search.menus import Menu
 
-Function = TypeVar("Function", bound=Callable)
 _BALANCE_TOLERANCE_MW = 1e-7
 _STAIRS = 128
-
-
-def _compiled(function: Function) -> Function:
-    try:
-        return njit(cache=True, nogil=True)(function)
-    except RuntimeError:  # nowhere to keep the cache, so compile in every process
-        return njit(nogil=True)(function)
 
 
 class Terms(NamedTuple):
@@ -55,18 +46,14 @@ class Best(NamedTuple):
     work: Ints  # [nodes left]
 
 
-@_compiled
-def _tail_bound(tail: Tail, k: int, used: Floats, limit: Floats) -> float:
-    bound = tail.stairs[k, 0, 0]
-    for row in range(1, len(limit)):
-        stair = (limit[row] - used[row] - tail.origin[k, row]) / tail.width[row]
-        if stair < 0:
-            return np.inf
-        bound = max(bound, tail.stairs[k, row, int(min(stair + 1e-9, _STAIRS - 1))])
-    return bound
+@inlined
+def _stair(tail: Tail, k: int, row: int, room: float) -> float:
+    """A bound on the objective of lists k and later, if they may add no more than `room` to this row."""
+    stair = (room - tail.origin[k, row]) / tail.width[row]
+    return np.inf if stair < 0 else tail.stairs[k, row, int(min(stair + 1e-9, _STAIRS - 1))]
 
 
-@_compiled
+@compiled
 def _complete(menu: Menu, tail: Tail, limit: Floats, total: Floats, at: Ints, best: Best) -> bool:
     """Extend the first network's value, in total[0], by the best entries of the lists. True if `best` improved."""
     lists, improved, k = len(tail.first) - 1, False, 0
@@ -90,15 +77,17 @@ def _complete(menu: Menu, tail: Tail, limit: Floats, total: Floats, at: Ints, be
         ):
             k -= 1
             continue
-        for row in range(len(limit)):
+        total[k + 1, 0], later = total[k, 0] + tail.value[entry, 0], -np.inf
+        for row in range(1, len(limit)):
             total[k + 1, row] = total[k, row] + tail.value[entry, row]
-        if total[k + 1, 0] + _tail_bound(tail, k + 1, total[k + 1], limit) < best.cutoff[0] and best.work[0] > 0:
+            later = max(later, _stair(tail, k + 1, row, limit[row] - total[k + 1, row]))
+        if total[k + 1, 0] + later < best.cutoff[0] and best.work[0] > 0:
             k += 1
             at[k] = tail.first[k] - 1
     return improved
 
 
-@_compiled
+@compiled
 def _lay_out(
     menu: Menu, terms: Terms, network: int, marginal: int, value: Floats, heat: Floats, order: Ints, options: Ints
 ) -> int:
@@ -140,7 +129,7 @@ def _lay_out(
     return front
 
 
-@_compiled
+@compiled
 def _bound_the_rest(
     value: Floats, heat: Floats, order: Ints, options: Ints, price: Floats, priced: Floats, rest: Floats, span: Floats
 ) -> None:
@@ -168,7 +157,7 @@ def _bound_the_rest(
         span[depth, 0], span[depth, 1] = span[depth + 1, 0] + lowest, span[depth + 1, 1] + highest
 
 
-@_compiled
+@compiled
 def _explore(menu: Menu, terms: Terms, network: int, tail: Tail, best: Best, listed: Floats, choices: Ints) -> int:
     """Search one network. If `listed` has room, list every selection below the cutoff, and return how many;
     otherwise complete each from the tail and keep the best."""
@@ -178,7 +167,7 @@ def _explore(menu: Menu, terms: Terms, network: int, tail: Tail, best: Best, lis
     order, slot = np.empty(groups, np.int64), np.zeros(groups + 1, np.int64)
     price, priced = np.zeros(groups + 1), np.zeros((groups + 1, groups + 1))
     rest, span = np.zeros((groups + 1, values)), np.zeros((groups + 1, 2))
-    total, left, used = np.empty((groups + 1, values)), np.empty((groups + 1, 2)), np.empty(values)
+    total, left = np.empty((groups + 1, values)), np.empty((groups + 1, 2))
     tail_total, tail_at, count = np.empty((len(tail.first), values)), np.empty(len(tail.first), np.int64), 0
 
     for marginal in range(menu.first_level[network], menu.first_level[network + 1]):
@@ -197,13 +186,13 @@ def _explore(menu: Menu, terms: Terms, network: int, tail: Tail, best: Best, lis
             is_open &= left[depth, 0] >= span[depth, 0] - _BALANCE_TOLERANCE_MW
             is_open &= left[depth, 1] <= span[depth, 1] + _BALANCE_TOLERANCE_MW
             if is_open:
-                bound = -np.inf
-                for index in range(groups + 1 if depth < groups else 0):
-                    bound = max(bound, priced[depth, index] - price[index] * left[depth, int(price[index] < 0)])
-                for row in range(values):
-                    used[row] = total[depth, row] + rest[depth, row]
-                bound = total[depth, 0] + (bound if depth < groups else 0.0)
-                is_open = bound + _tail_bound(tail, 0, used, terms.limit) < best.cutoff[0]
+                later = tail.stairs[0, 0, 0]
+                for row in range(1, values):
+                    later = max(later, _stair(tail, 0, row, terms.limit[row] - total[depth, row] - rest[depth, row]))
+                room = best.cutoff[0] - later - total[depth, 0]
+                is_open = later < np.inf and priced[depth, groups] < room
+                for index in range(depth, groups):
+                    is_open &= priced[depth, index] - price[index] * left[depth, int(price[index] < 0)] < room
             if is_open and depth == groups:
                 for row in range(values):
                     tail_total[0, row] = total[depth, row]
@@ -234,7 +223,7 @@ def _explore(menu: Menu, terms: Terms, network: int, tail: Tail, best: Best, lis
     return count
 
 
-@_compiled
+@compiled
 def _make_tail(first: Ints, value: Floats, choice: Ints) -> Tail:
     """Rows are rounded down to stairs, so the bounds are never too high."""
     lists, values = len(first) - 1, value.shape[1]
@@ -263,7 +252,7 @@ def _make_tail(first: Ints, value: Floats, choice: Ints) -> Tail:
     return Tail(first, value, choice, stairs, origin, width)
 
 
-@_compiled
+@compiled
 def search(menu: Menu, terms: Terms, best: Best, listed: Floats, choices: Ints, quickly: bool) -> float:
     """Improve `best` if this regime can, and return a lower bound on the regime's objective.
 
@@ -283,7 +272,10 @@ def search(menu: Menu, terms: Terms, best: Best, listed: Floats, choices: Ints, 
         least[network] = alone.value[0]
         for row in range(values):
             total[row] += alone.value[row]
-    if total[0] < best.cutoff[0] and _tail_bound(no_tail, 0, total, terms.limit) == 0:
+    fits = total[0] < best.cutoff[0]
+    for row in range(1, values):
+        fits &= total[row] <= terms.limit[row]
+    if fits:
         best.cutoff[0], best.value[0] = total[0] - best.cutoff[1], total[0]
         for group in range(groups):
             best.choice[group] = alone.choice[group]
@@ -305,20 +297,3 @@ def search(menu: Menu, terms: Terms, best: Best, listed: Floats, choices: Ints, 
     # A literal 0 would make Numba compile the search a second time.
     _explore(menu, terms, first[0], _make_tail(first, value, choice), best, no_room, choices)
     return best.cutoff[0]
-
-
-@_compiled
-def dispatch_mw(menu: Menu, choice: Ints, columns: int) -> Floats:
-    """Each column's heat when these options clear in merit order. A level's heat goes to the column that stands for it."""
-    heat_mw, room_mw = np.zeros(columns + 1), np.zeros(len(menu.level_column))
-    for network, left_mw in enumerate(menu.load_mw):
-        for option in choice[menu.first_group[network] : menu.first_group[network + 1]]:
-            for block in range(menu.level.shape[1]):
-                heat_mw[menu.column[option, block]] += menu.base_mw[option, block]
-                room_mw[menu.level[option, block]] += menu.room_mw[option, block]
-                left_mw -= menu.base_mw[option, block]
-        for level in range(menu.first_level[network], menu.first_level[network + 1]):
-            taken_mw = min(max(left_mw, 0.0), room_mw[level])
-            heat_mw[menu.level_column[level]] += taken_mw
-            left_mw -= taken_mw
-    return heat_mw[:columns]

@@ -34,6 +34,7 @@ class Master(CommitmentProgram):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
+        own_rows = self.row_count
         self.linked = self.starts != NONE
         self._slack = np.stack([self.variables(self.linked) for _ in range(2)])
         terms = [(-1.0, self.on), (1.0, self._slack[0]), (-1.0, self._slack[1])]
@@ -42,9 +43,17 @@ class Master(CommitmentProgram):
         matrix = self.matrix()
         matrix.lower[self.on[self.linked]], matrix.upper[self.on[self.linked]] = -np.inf, np.inf
         self._solver = load(matrix, np.zeros(self.size), relaxed=True, presolve="off", simplex_strategy=_PRIMAL_SIMPLEX)
+        self._rules = matrix.part(np.arange(self.size), np.arange(own_rows), np.zeros(self.size))
         self.start_cost_eur = problem.day.table("start_cost_eur")[:, self.unit]
         self.choices: list[Choice] = []
         self._known: set[tuple[int, bytes, bytes, float]] = set()
+
+    def start_cost_of(self, on: Ints) -> float:
+        """What this commitment pays for starts; infinite if it breaks a minimum time."""
+        starts = np.maximum(np.diff(on, axis=0, prepend=self.was_on[None]), 0)
+        activity = self._rules.rows @ self.vector([(on, self.on), (starts, self.starts)])
+        is_kept = np.all((self._rules.row_lower <= activity) & (activity <= self._rules.row_upper))
+        return float(np.sum(self.start_cost_eur * starts)) if is_kept else np.inf
 
     def weigh(self, weights: Weights) -> None:
         self._weights = weights

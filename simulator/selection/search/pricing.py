@@ -6,8 +6,9 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.selection.heat_program import HeatProgram
-from simulator.selection.search.kernel import Best, Terms, dispatch_mw, search
-from simulator.selection.search.menus import Menus
+from simulator.selection.search.compiling import compiled
+from simulator.selection.search.kernel import Best, Terms, search
+from simulator.selection.search.menus import Menu, Menus
 from simulator.selection.search.regimes import Regime
 
 
@@ -42,8 +43,49 @@ class Workspace:
     """Shared by the steps of one day."""
 
     work: Ints
+    values: int  # the longest value of any regime
     listed: Floats
     choices: Ints
+
+
+@compiled
+def _charges(group: Ints, on: Ints, per_unit_on: Floats, fewest: Ints, most: Ints) -> Floats:
+    """What each option pays for being on; infinite outside the bounds."""
+    charge = np.empty(len(group))
+    for option, own in enumerate(group):
+        charge[option] = per_unit_on[own] * on[option] if fewest[own] <= on[option] <= most[own] else np.inf
+    return charge
+
+
+@compiled
+def _carried_bounds(first_option: Ints, bound: Floats, charged: Floats, charge: Floats) -> Floats:
+    """A regime's old bound still holds, less the most that each group's charge has fallen since."""
+    carried = bound.copy()
+    for regime in range(len(bound)):
+        for group in range(len(first_option) - 1):
+            change = np.inf
+            for option in range(first_option[group], first_option[group + 1]):
+                if charge[option] < np.inf:
+                    change = min(change, charge[option] - charged[regime, option])
+            carried[regime] = carried[regime] + change if abs(change) < np.inf else -np.inf
+    return carried
+
+
+@compiled
+def _dispatch_mw(menu: Menu, choice: Ints, columns: int) -> Floats:
+    """Each column's heat when these options clear. A level's heat goes to the column that stands for it."""
+    heat_mw, room_mw = np.zeros(columns + 1), np.zeros(len(menu.level_column))
+    for network, left_mw in enumerate(menu.load_mw):
+        for option in choice[menu.first_group[network] : menu.first_group[network + 1]]:
+            for block in range(menu.level.shape[1]):
+                heat_mw[menu.column[option, block]] += menu.base_mw[option, block]
+                room_mw[menu.level[option, block]] += menu.room_mw[option, block]
+                left_mw -= menu.base_mw[option, block]
+        for level in range(menu.first_level[network], menu.first_level[network + 1]):
+            taken_mw = min(max(left_mw, 0.0), room_mw[level])
+            heat_mw[menu.level_column[level]] += taken_mw
+            left_mw -= taken_mw
+    return heat_mw[:columns]
 
 
 class StepPricer:
@@ -72,23 +114,19 @@ class StepPricer:
         self._bound = np.full(len(self._regimes), -np.inf)
         self._charged = np.zeros((len(self._regimes), len(self._on)))
 
-    def _bounds_for(self, charge: Floats) -> Floats:
-        """An old bound still holds, less the most that each group's charge has fallen since."""
-        allowed = charge < np.inf
-        change = np.where(allowed, np.where(allowed, charge, 0.0) - self._charged, np.inf)
-        fall = np.minimum.reduceat(change, self._menu.first_option[:-1], axis=1) if len(charge) else change
-        known = np.isfinite(fall).all(axis=1)
-        return np.where(known, self._bound + np.where(known[:, None], fall, 0.0).sum(axis=1), -np.inf)
-
     def best(
         self, on_price: Floats, fewest: Ints, most: Ints, cutoff: float, slack: float
     ) -> tuple[list[Choice], float]:
         """Ever better selections below the cutoff, the last within `slack` of the best, and a bound on the best."""
-        charge = (on_price + self._weights.cost * self._no_load_eur)[self._group] * self._on
-        charge[(self._on < fewest[self._group]) | (self._on > most[self._group])] = np.inf
-        bounds, space, found = self._bounds_for(charge), self._space, []
-        widest = max((len(terms.limit) for terms in self._terms), default=1)
-        best = Best(np.array([cutoff, slack]), np.zeros(widest), np.zeros(len(on_price), np.int64), space.work)
+        charge = _charges(self._group, self._on, on_price + self._weights.cost * self._no_load_eur, fewest, most)
+        bounds, space, found = (
+            _carried_bounds(self._menu.first_option, self._bound, self._charged, charge),
+            self._space,
+            [],
+        )
+        if (least := bounds.min(initial=np.inf)) >= cutoff:
+            return [], least
+        best = Best(np.array([cutoff, slack]), np.zeros(space.values), np.zeros(len(on_price), np.int64), space.work)
         for quickly in (True, False) if cutoff == np.inf else (False,):
             for index in np.argsort(bounds, kind="stable").tolist():
                 if bounds[index] >= (before := best.cutoff[0]):
@@ -108,6 +146,6 @@ class StepPricer:
         menus, options = self._menus, self._options[entries]
         on, chosen = np.zeros(len(entries), np.int64), np.zeros(len(regime.valid) + 1, np.int64)
         on[menus.group[options]], chosen[menus.column[options]] = menus.on[options], menus.chosen[options]
-        heat_mw = dispatch_mw(self._menu, entries, len(regime.valid))
+        heat_mw = _dispatch_mw(self._menu, entries, len(regime.valid))
         cost_eur = self._eur_per_mw @ heat_mw + self._no_load_eur @ on
         return Choice(self._step, on, chosen[:-1], float(heat_mw @ ~regime.valid) * self._step_h, float(cost_eur))

@@ -1,7 +1,7 @@
 """Branch and price over a day."""
 
 import heapq
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
@@ -128,18 +128,17 @@ class Tree:
 
     def _round_off(self, blend: Blend) -> None:
         """Try the choice with the largest share in each step."""
-        master, state, day = self._master, self._master.problem.state, self._master.problem.day
+        master = self._master
         largest: dict[int, Choice] = {}
         for index in sorted(np.flatnonzero(blend.shares > 1e-6).tolist(), key=lambda index: blend.shares[index]):
             largest[master.choices[index].step] = master.choices[index]
-        choices = [largest[step] for step in range(day.steps)]
-        on = np.array([choice.on for choice in choices])
-        start_eur = np.sum(master.start_cost_eur * np.maximum(np.diff(on, axis=0, prepend=master.was_on[None]), 0))
-        invalid_mwh, cost_eur = sum(c.invalid_mwh for c in choices), float(sum(c.cost_eur for c in choices) + start_eur)
-        plan = Plan(on, np.array([choice.chosen for choice in choices]), invalid_mwh, cost_eur)
-        is_better = self.plan is None or plan.objective(self._weights) < self.plan.objective(self._weights)
-        if is_better and not state.too_early(day, master.committed(on)).any():
-            self.plan = plan
+        choices = [largest[step] for step in range(len(self._pricers))]
+        on, chosen = np.array([choice.on for choice in choices]), np.array([choice.chosen for choice in choices])
+        plan = Plan(on, chosen, sum(c.invalid_mwh for c in choices), sum(c.cost_eur for c in choices))
+        if (start_eur := master.start_cost_of(on)) < np.inf:
+            plan = replace(plan, cost_eur=plan.cost_eur + start_eur)
+            if self.plan is None or plan.objective(self._weights) < self.plan.objective(self._weights):
+                self.plan = plan
         self._scale = self._size((self.plan or plan).invalid_mwh, (self.plan or plan).cost_eur)
 
     def _spread(self, blend: Blend) -> tuple[Floats, Floats]:
