@@ -1,0 +1,103 @@
+"""Strategies that pick one fixed strategy each day, and learn from their own profit alone."""
+
+from typing import Any
+
+import numpy as np
+
+from agents.registry import make_strategy, register_strategy
+from agents.strategies.base import Outcome, Situation, Strategy
+from agents.strategies.menu import DEFAULT_MENU, expand, label
+from agents.strategies.parameters import number
+from simulator.bids import HeatBid, PowerOffer
+
+_ROUNDING_EUR = 1e-6
+
+
+class Learner(Strategy):
+    """Tries each action once, in random order, and from then on follows its rule."""
+
+    def __init__(self, actions: list[Any] | None) -> None:
+        specs = expand(DEFAULT_MENU if actions is None else actions)
+        self._labels = [label(spec) for spec in specs]
+        self._actions: list[Strategy] = [make_strategy(spec) for spec in specs]
+        for name, action in zip(self._labels, self._actions, strict=True):
+            if type(action).learn is not Strategy.learn or type(action).start_day is not Strategy.start_day:
+                raise ValueError(f"the action {name!r} chooses or learns by itself; give fixed strategies only")
+        self.tries = np.zeros(len(specs), dtype=np.int64)
+        self.chosen = 0
+
+    def start_day(self, rng: np.random.Generator) -> None:
+        untried = np.flatnonzero(self.tries == 0)
+        self.chosen = int(rng.choice(untried)) if len(untried) else self._choose(rng)
+        self.action = self._labels[self.chosen]
+
+    def heat_bid(self, situation: Situation) -> HeatBid:
+        return self._actions[self.chosen].heat_bid(situation)
+
+    def power_offer(self, situation: Situation) -> PowerOffer:
+        return self._actions[self.chosen].power_offer(situation)
+
+    def learn(self, outcome: Outcome) -> None:
+        self.tries[self.chosen] += 1
+        self._update(outcome.profit_eur)
+
+    def _choose(self, rng: np.random.Generator) -> int:
+        raise NotImplementedError
+
+    def _update(self, profit_eur: float) -> None:
+        raise NotImplementedError
+
+
+@register_strategy("roth-erev")
+class RothErev(Learner):
+    """Chooses in proportion to propensities q, which start at 1. After a day with reward R and K actions,
+
+        q ← (1 − recency)·q + (1 − experimentation)·R     for the action taken,
+        q ← (1 − recency)·q + experimentation·R/(K − 1)   for the others.
+
+    R is the day's profit on a scale from the lowest seen so far (0) to the highest (1), so money has no natural unit.
+    """
+
+    def __init__(self, actions: list[Any] | None = None, recency: float = 0.05, experimentation: float = 0.05) -> None:
+        super().__init__(actions)
+        self._recency = number("recency", recency, 0, 1)
+        self._experimentation = number("experimentation", experimentation, 0, 1)
+        self.propensities = np.ones(len(self.tries))
+        self.profit_range_eur: list[float] = []
+
+    def _choose(self, rng: np.random.Generator) -> int:
+        total = self.propensities.sum()
+        return int(rng.choice(len(self.tries), p=self.propensities / total if total > 1e-300 else None))
+
+    def _update(self, profit_eur: float) -> None:
+        seen = [*self.profit_range_eur, profit_eur]
+        low, high = self.profit_range_eur = [min(seen), max(seen)]
+        # Until every action has been tried the scale is unknown, and the order of the trials would decide.
+        if self.tries.sum() <= len(self.tries) or high - low < _ROUNDING_EUR:
+            return
+        shares = np.full(len(self.tries), self._experimentation / max(len(self.tries) - 1, 1))
+        shares[self.chosen] = 1 - self._experimentation
+        self.propensities = (1 - self._recency) * self.propensities + shares * (profit_eur - low) / (high - low)
+
+
+@register_strategy("bandit")
+class Bandit(Learner):
+    """ε-greedy: takes the action of highest estimated profit, and a random one on a share `exploration` of days.
+
+    An estimate is the mean of the action's profits, in which the latest counts for at least `recency`.
+    """
+
+    def __init__(self, actions: list[Any] | None = None, exploration: float = 0.1, recency: float = 0.1) -> None:
+        super().__init__(actions)
+        self._exploration = number("exploration", exploration, 0, 1)
+        self._recency = number("recency", recency, 0, 1)
+        self.estimates_eur = np.zeros(len(self.tries))
+
+    def _choose(self, rng: np.random.Generator) -> int:
+        if rng.random() < self._exploration:
+            return int(rng.integers(len(self.tries)))
+        return int(rng.choice(np.flatnonzero(self.estimates_eur >= self.estimates_eur.max() - _ROUNDING_EUR)))
+
+    def _update(self, profit_eur: float) -> None:
+        weight = max(1 / self.tries[self.chosen], self._recency)
+        self.estimates_eur[self.chosen] += weight * (profit_eur - self.estimates_eur[self.chosen])

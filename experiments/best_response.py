@@ -1,0 +1,183 @@
+"""The best strategy from a list for each of several players, by taking turns until nobody can gain."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from agents.specs import StrategySpec
+from agents.strategies.menu import DEFAULT_MENU, checked_menu, label
+from experiments.results.csv_text import frame_csv
+from experiments.results.folder import FORMAT, json_bytes
+from experiments.running import prepare
+from experiments.sweep import portfolios
+from experiments.sweep.runner import Execution, Runner
+from experiments.sweep.runs import Record, Run, software
+from experiments.sweep.user_code import UserCode
+from scenarios.scenario import Scenario
+from simulator.errors import InputError, SolveError
+from simulator.mechanisms import mechanism_named
+
+Profile = tuple[int, ...]
+"""Each player's strategy, as a position in the list."""
+Ending = Literal["converged", "cycle", "round-limit"]
+_OUTPUTS = ("results.csv", "trials.csv", "summary.json")
+
+
+@dataclass(frozen=True, eq=False)
+class BestResponse:
+    """`players` has each one's last strategy and its regret: the most it could gain by changing alone."""
+
+    ending: Ending
+    rounds: int
+    players: pd.DataFrame = field(repr=False)
+    trials: pd.DataFrame = field(repr=False)
+
+
+def take_turns(
+    profits_eur: Callable[[int, Profile], list[float]], players: int, rounds: int, tolerance_eur: float
+) -> tuple[list[tuple[int, int, Profile]], Profile, Ending]:
+    """Returns the turns (round, player, the profile it met), the last profile, and why the search ended.
+
+    `profits_eur` gives a player's profit from each strategy while the others keep theirs. All start on the first.
+    """
+    profile, turns = (0,) * players, []
+    seen = {profile}
+    ending: Ending = "round-limit"
+    for number in range(1, rounds + 1):
+        before = profile
+        for player in range(players):
+            turns.append((number, player, profile))
+            profits = profits_eur(player, profile)
+            if max(profits) > profits[profile[player]] + tolerance_eur:
+                profile = _with(profile, player, profits.index(max(profits)))
+        if profile in seen:
+            ending = "converged" if profile == before else "cycle"
+            break
+        seen.add(profile)
+    last = (profits_eur(player, profile) for player in range(players))
+    is_stable = all(max(each) <= each[own] + tolerance_eur for each, own in zip(last, profile, strict=True))
+    return turns, profile, "converged" if is_stable else ending
+
+
+def _with(profile: Profile, player: int, strategy: int) -> Profile:
+    return (*profile[:player], strategy, *profile[player + 1 :])
+
+
+@dataclass
+class _Game:
+    runner: Runner
+    players: dict[str, tuple[str, ...]]
+    menu: list[StrategySpec]
+    run_of: Callable[[Profile], Run]
+
+    def options(self, player: int, profile: Profile) -> list[Record]:
+        """A best response among the runs that happened to finish would be none, so a failure ends the search."""
+        makers = [partial(self.run_of, _with(profile, player, strategy)) for strategy in range(len(self.menu))]
+        records = [self.runner.record(ticket.key) for ticket in self.runner.finish(makers)]
+        for spec, record in zip(self.menu, records, strict=True):
+            if "error" in record:
+                raise SolveError(f"{list(self.players)[player]} playing {label(spec)}: {record['error']}")
+        return records
+
+    def profits_eur(self, player: int, profile: Profile) -> list[float]:
+        name = list(self.players)[player]
+        return [record["owners"][name]["profit_eur"] for record in self.options(player, profile)]
+
+    def trials(self, turns: list[tuple[int, int, Profile]]) -> pd.DataFrame:
+        rows = []
+        for number, player, profile in turns:
+            name = list(self.players)[player]
+            for strategy, record in enumerate(self.options(player, profile)):
+                rows.append(
+                    {
+                        "round": number,
+                        "player": name,
+                        "strategy": label(self.menu[strategy]),
+                        "held": strategy == profile[player],
+                        "profit_eur": record["owners"][name]["profit_eur"],
+                        **{key: record["system"][key] for key in ("total_cost_eur", "status")},
+                    }
+                )
+        return pd.DataFrame(rows)
+
+    def standing(self, profile: Profile) -> pd.DataFrame:
+        truthful, last = self.options(0, (0,) * len(profile))[0], self.options(0, profile)[profile[0]]
+        rows = []
+        for player, name in enumerate(self.players):
+            profits, own = self.profits_eur(player, profile), last["owners"][name]
+            rows.append(
+                {
+                    "player": name,
+                    "strategy": label(self.menu[profile[player]]),
+                    "gain_eur": own["profit_eur"] - truthful["owners"][name]["profit_eur"],
+                    "regret_eur": max(profits) - own["profit_eur"],
+                    **{key: value for key, value in own.items() if key != "choices"},
+                    **{
+                        f"extra_{key}": last["system"][key] - truthful["system"][key]
+                        for key in ("total_cost_eur", "heat_payment_eur", "power_payment_eur")
+                    },
+                    "status": last["system"]["status"],
+                }
+            )
+        return pd.DataFrame(rows)
+
+
+def best_response(
+    scenario: str | Path | Scenario,
+    players: Sequence[str],
+    strategies: Sequence[Any] | None = None,
+    *,
+    mechanism: str = "electricity-aware",
+    rounds: int = 10,
+    tolerance_eur: float = 1.0,
+    overrides: Mapping[str, Any] | None = None,
+    gap: float | None = None,
+    node_limit: int | None = None,
+    plugins: Sequence[str | Path] = (),
+    out: str | Path | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    force: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> BestResponse:
+    """The arguments are those of `heatbid best-response`. A player is an owner or a unit, and starts out truthful."""
+    if not players or rounds < 1 or not 0 <= tolerance_eur < math.inf:
+        raise InputError("give at least one --player, --rounds of 1 or more, and a --tolerance-eur of 0 or more")
+    if mechanism_named(mechanism).select is None:
+        raise InputError(f"--mechanism {mechanism}: nobody bids under it; choose a sequential one")
+    mechanism_named(mechanism).effort(gap, node_limit)
+    runner = Runner("best-response", _OUTPUTS, Execution(out, workers, scheduler, force, progress))
+    loaded, sources = prepare(scenario, overrides, plugins)
+    menu, units = checked_menu(strategies or DEFAULT_MENU), portfolios.players(loaded, players, "--player")
+
+    def run_of(profile: Profile) -> Run:
+        behaviour = loaded.behaviour
+        for name, strategy in zip(units, profile, strict=True):
+            behaviour = portfolios.playing(behaviour, name, units[name], menu[strategy])
+        code = UserCode.used_by(behaviour, sources)
+        return Run(loaded.system, behaviour, mechanism, loaded.system.seed, units, gap, node_limit, code)
+
+    with runner:
+        game = _Game(runner, units, menu, run_of)
+        turns, profile, ending = take_turns(game.profits_eur, len(units), rounds, tolerance_eur)
+        result = BestResponse(ending, turns[-1][0], game.standing(profile), game.trials(turns))
+    summary = {
+        "format": FORMAT,
+        "scenario": loaded.name,
+        "synthetic": loaded.synthetic,
+        "fingerprint": loaded.fingerprint,
+        "mechanism": mechanism,
+        "ending": ending,
+        "rounds": result.rounds,
+        "tolerance_eur": tolerance_eur,
+        "largest_regret_eur": round(float(result.players["regret_eur"].max()), 6),
+        "software": software(),
+    }
+    tables = frame_csv(result.players), frame_csv(result.trials)
+    runner.write(dict(zip(_OUTPUTS, (*tables, json_bytes(summary)), strict=True)))
+    return result

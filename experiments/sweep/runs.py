@@ -1,0 +1,121 @@
+"""One run: its inputs, the key under which it is kept, and its execution in any process."""
+
+import hashlib
+import json
+import threading
+import traceback
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from agents.cast import needs_joint_prices, populate
+from agents.specs import Behaviour
+from experiments.measures import Tally
+from experiments.results.totals import versions
+from experiments.sweep.user_code import UserCode
+from simulator.errors import AuditError, InputError, SolveError
+from simulator.mechanisms import mechanism_named
+from simulator.model import MarketModel
+from simulator.outcomes import Prices
+from simulator.plain_data import pack, unpack
+from simulator.system import System
+
+Record = dict[str, Any]
+"""`Tally.totals` of a finished run, or `{"error": text}`. Plain data."""
+
+_ROOT = Path(__file__).resolve().parents[2]
+_DECISIVE_SOURCE = (
+    *("simulator/**/*.py", "agents/**/*.py", "experiments/measures.py", "experiments/sweep/runs.py"),
+    *("experiments/results/tables.py", "experiments/results/totals.py"),
+)
+_SYSTEM_DIGESTS: WeakKeyDictionary[System, str] = WeakKeyDictionary()
+_REGISTRY_LOCK = threading.Lock()  # the threads of a Dask worker share the registries
+
+
+@cache
+def software() -> dict[str, str]:
+    """What a result depends on besides its inputs. The source counts too, as a checkout changes within a version."""
+    digest = hashlib.sha256()
+    for pattern in _DECISIVE_SOURCE:
+        for path in sorted(_ROOT.glob(pattern), key=Path.as_posix):
+            digest.update(path.read_text(encoding="utf-8").encode())
+    libraries = {name: version for name, version in versions().items() if name not in ("python", "pandas")}
+    return libraries | {"source": digest.hexdigest()[:16]}
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return {each.name: getattr(value, each.name) for each in fields(value)}
+    if isinstance(value, np.ndarray):
+        return [value.shape, hashlib.sha256(value.astype("<f8").tobytes()).hexdigest()]
+    return str(value)
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, default=_plain).encode()).hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """It refers to no file. `seed` outranks the system's, so that runs of many seeds share one system."""
+
+    system: System
+    behaviour: Behaviour
+    mechanism: str
+    seed: int
+    portfolios: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # units by name, to be measured
+    gap: float | None = None
+    node_limit: int | None = None
+    code: UserCode = field(default_factory=UserCode)
+    joint_prices: list[Any] | None = None  # the `prices` of the benchmark's record
+
+    @property
+    def needs_benchmark(self) -> bool:
+        return self.mechanism != "integrated" and needs_joint_prices(self.system, self.behaviour)
+
+    def benchmark(self) -> "Run":
+        """The integrated run of the same days. Nobody bids or draws in it, so all behaviours and seeds share it."""
+        return Run(self.system, Behaviour(), "integrated", 0, self.portfolios, self.gap, self.node_limit)
+
+    def key(self, session: uuid.UUID) -> str:
+        if self.system not in _SYSTEM_DIGESTS:
+            _SYSTEM_DIGESTS[self.system] = _digest(replace(self.system, seed=0))
+        inputs = [_SYSTEM_DIGESTS[self.system], self.behaviour.model_dump(), self.mechanism, self.seed]
+        inputs += [dict(self.portfolios), self.gap, self.node_limit, self.code.identity(session)]
+        return _digest([software(), *inputs])[:32]
+
+
+def _simulate(run: Run) -> Record:
+    system, mechanism = replace(run.system, seed=run.seed), mechanism_named(run.mechanism)
+    with _REGISTRY_LOCK:
+        run.code.install()
+        cast = partial(populate, behaviour=run.behaviour)
+        model = MarketModel(system, mechanism, mechanism.effort(run.gap, run.node_limit), cast)
+    tally, prices = Tally(system, mechanism, run.portfolios), []
+    for day in range(system.calendar.days):
+        model.joint_prices = Prices(*unpack(run.joint_prices[day])) if run.joint_prices else None
+        model.step()
+        tally.add(model.result)
+        if mechanism.select is None:
+            cleared = model.result.clearing.prices
+            prices.append(pack([cleared.power_eur_mwh, cleared.heat_eur_mwh]))
+    return tally.totals() | {"prices": prices}
+
+
+def execute(run: Run, expected_software: Mapping[str, str]) -> Record:
+    """Never raises, but for an interrupt: whatever goes wrong in a run is its result."""
+    if differing := [f"{name} {value}" for name, value in software().items() if expected_software.get(name) != value]:
+        return {"error": f"the worker has other software ({', '.join(differing)}); install the same versions on it"}
+    try:
+        return _simulate(run)
+    except (InputError, SolveError, AuditError) as error:
+        return {"error": "; ".join(str(error).splitlines())}
+    except (Exception, SystemExit) as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        return {"error": f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"}

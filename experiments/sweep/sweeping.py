@@ -1,0 +1,95 @@
+"""Running a sweep file from end to end."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from agents.registry import load_plugin, read_plugin
+from experiments.measures import OWNER_MEASURES, SYSTEM_MEASURES
+from experiments.results.csv_text import frame_csv
+from experiments.results.folder import FORMAT, json_bytes
+from experiments.sweep import intervals
+from experiments.sweep.file import read_sweep
+from experiments.sweep.plan import Plan
+from experiments.sweep.runner import Execution, Runner
+from experiments.sweep.runs import software
+from experiments.sweep.tables import Tables, tabulate
+
+_TABLES = ("results", "owners", "learning", "means", "differences")
+_OUTPUTS = (*(f"{name}.csv" for name in _TABLES), "sweep.json", "means.png", "differences.png", "learning.png")
+
+
+@dataclass(frozen=True, eq=False)
+class SweepResult:
+    """The tables are those of the output folder. `computed` and `reused` count distinct runs."""
+
+    results: pd.DataFrame = field(repr=False)
+    owners: pd.DataFrame = field(repr=False)
+    learning: pd.DataFrame = field(repr=False)
+    means: pd.DataFrame = field(repr=False)
+    differences: pd.DataFrame = field(repr=False)
+    computed: int
+    reused: int
+
+
+def _statistics(tables: Tables, factors: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The system's measures stand with an empty owner, before those of each portfolio."""
+    results = tables.results.assign(owner="")
+    baselines = {factor: results[factor].iloc[0] for factor in factors}
+    parts = [(results, [name for name in SYSTEM_MEASURES if results[name].notna().any()])]
+    if len(tables.owners):
+        parts.append((tables.owners, list(OWNER_MEASURES)))
+    columns = [*factors, "owner"]
+    return (
+        pd.concat([intervals.means(rows, columns, names) for rows, names in parts], ignore_index=True),
+        pd.concat([intervals.differences(rows, columns, names, baselines) for rows, names in parts], ignore_index=True),
+    )
+
+
+def run_sweep(
+    file: str | Path,
+    *,
+    out: str | Path | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    plugins: Sequence[str | Path] = (),
+    plots: bool = True,
+    force: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> SweepResult:
+    """The arguments are those of `heatbid sweep`. A run that fails has the status `failed` in `results`."""
+    path = Path(file)
+    sweep = read_sweep(path)
+    runner = Runner("sweep", _OUTPUTS, Execution(out, workers, scheduler, force, progress))
+    sources = [read_plugin(Path(plugin)) for plugin in plugins]
+    for source in sources:
+        load_plugin(*source)
+    plan = Plan(path, sweep, sources)
+    with runner:
+        tables = tabulate(runner, list(plan.cases()))
+    factors = [*sweep.axes, "mechanism"]
+    statistics = _statistics(tables, factors)
+    result = SweepResult(tables.results, tables.owners, tables.learning, *statistics, runner.computed, runner.reused)
+    if out is None:
+        return result
+
+    files = {f"{name}.csv": frame_csv(table) for name in _TABLES if len(table := getattr(result, name))}
+    files["sweep.json"] = json_bytes(
+        {
+            "format": FORMAT,
+            "synthetic": plan.first.synthetic,
+            "confidence": intervals.CONFIDENCE,
+            "sweep": sweep.model_dump(mode="json", by_alias=True),
+            "input_hashes": plan.first.input_hashes,
+            "software": software(),
+        }
+    )
+    runner.write(files)  # before the figures, so that no fault in drawing can cost the tables
+    if plots:
+        from experiments.sweep.figures import sweep_figures  # matplotlib is slow to import
+
+        title = plan.first.name + " (synthetic data)" * plan.first.synthetic
+        runner.write(files | sweep_figures(result, factors, sweep.plot, title))
+    return result
