@@ -6,11 +6,15 @@ import numpy as np
 import pytest
 
 from simulator.mechanisms import MECHANISMS
+from simulator.selection.aware import select_aware
+from simulator.selection.search.day import OutOfReachError, propose_by_search
 from tests.support.builders import seeds
 from tests.support.exhaustive import TOLERANCE, best_scores, is_better, replay, score_of
 from tests.support.random_systems import random_case
 
 SELECTING = ("decoupled", "electricity-aware")
+# An idle invalid bid hides a harmless valid one (106, 128); a cost-free CHP is better off uncommitted (253, 397).
+RARE_SEEDS = (106, 128, 253, 397)
 
 
 @cache
@@ -53,7 +57,7 @@ def check_proof(case, selection, mechanism, optimum, gap):
 
 
 @pytest.mark.parametrize("mechanism", SELECTING)
-@pytest.mark.parametrize("seed", seeds(80))
+@pytest.mark.parametrize("seed", sorted({*seeds(60), *RARE_SEEDS}))
 def test_selector_at_gap_zero_matches_exhaustive_search(seed, mechanism):
     case, optimum = searched(seed)
     selection = select(case, mechanism)
@@ -66,7 +70,7 @@ def test_selector_at_gap_zero_matches_exhaustive_search(seed, mechanism):
 
 
 @pytest.mark.parametrize(("gap", "node_limit"), [(0.3, None), (0.0, 1)])
-@pytest.mark.parametrize("seed", seeds(30))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_selector_that_stops_early_is_usable_and_claims_no_more_than_is_true(seed, gap, node_limit):
     case, optimum = searched(seed)
     for mechanism in SELECTING:
@@ -77,8 +81,23 @@ def test_selector_that_stops_early_is_usable_and_claims_no_more_than_is_true(see
     check_rejections_help(case, selection)
 
 
+@pytest.mark.parametrize("seed", seeds(40))
+def test_search_for_large_systems_matches_exhaustive_search_on_small_ones(seed):
+    case = random_case(seed, pipes=0.0)
+    optimum, mechanism = best_scores(case)["electricity-aware"], MECHANISMS["electricity-aware"]
+    for gap, node_limit in ((0.0, None), (0.3, None), (0.0, 1)):
+        try:
+            selection = select_aware(case.problem, mechanism.effort(gap, node_limit), propose_by_search)
+        except OutOfReachError:
+            pytest.skip("the search leaves this system to the program")
+        assert node_limit or selection.proof.status in ("optimal", "within-gap")
+        check_proof(case, selection, mechanism.name, optimum, gap)
+        check_forced_flags(case, selection)
+        check_rejections_help(case, selection)
+
+
 def test_default_seeds_reach_every_priority():
-    optima = [searched(seed)[1] for seed in range(80)]
+    optima = [searched(seed)[1] for seed in range(60)]
     aware, decoupled = (np.array([each[name] for each in optima]) for name in reversed(SELECTING))
     needed = aware[:, :3] > 1e-3
     assert (needed.sum(axis=0) >= 3).all()

@@ -59,7 +59,7 @@ def _producer(draw, heat_zone, power_zone, step_h):
     return unit | {key: value for key, value in options.items() if draw.random() < share}
 
 
-def random_spec(seed, steps=3, days=1, producers=(3, 4), heat_zones=(1, 1, 2, 2, 3)):
+def random_spec(seed, steps=3, days=1, producers=(3, 4), heat_zones=(1, 1, 2, 2, 3), pipes=0.8):
     draw, step_h = _Draws(seed, steps * days), 24 // steps
     heat, power = list("xyzw")[: draw.choice(heat_zones)], list("ABCD")[: draw.choice([1, 1, 2, 2, 3, 4])]
     units = []
@@ -96,7 +96,7 @@ def random_spec(seed, steps=3, days=1, producers=(3, 4), heat_zones=(1, 1, 2, 2,
             zone: {"load_mw": draw.series(0, 20, 40, 60, 80, 100), "forecast_eur_mwh": draw.series(0, 20, 40, 40, 60)}
             for zone in power
         },
-        "heat_links": draw.links(heat, 0.8),
+        "heat_links": draw.links(heat, pipes),
         "power_links": draw.links(power, 0.8),
         "units": {f"u{index:02}": unit for index, unit in enumerate(units)},
     }

@@ -1,0 +1,54 @@
+"""The integrated benchmark against a program written apart from it."""
+
+import numpy as np
+import pytest
+
+from simulator.errors import SolveError
+from tests.support.builders import boiler, generator, seeds, simulate, store, town
+from tests.support.joint_oracle import JointOracle
+from tests.support.random_systems import random_spec
+
+
+@pytest.mark.parametrize("seed", seeds(25))
+def test_integrated_cost_and_prices_match_the_oracle(seed):
+    spec = random_spec(seed)
+    oracle = JointOracle(spec)
+    if (optimum := oracle.optimum()) is None:
+        with pytest.raises(SolveError, match="store"):
+            simulate(spec, "integrated")
+        return
+    [result] = simulate(spec, "integrated")
+    day, clearing, heat = result.day, result.clearing, result.clearing.heat
+    assert [heat.shed_mw.sum() * day.step_h, heat.spill_mw.sum() * day.step_h] == pytest.approx(optimum[:2], abs=1e-3)
+    assert result.ledger.total_cost_eur == pytest.approx(optimum[2], abs=0.2)
+    assert clearing.proof.objective_eur == pytest.approx(optimum[2], abs=0.2)
+    assert clearing.proof.status == "optimal"
+
+    # The last MWh has no one meaning where heat is short or dumped, nor in the steps that a store ties to those.
+    cost_eur, prices = oracle.prices(day, clearing)
+    is_short = (heat.shed_mw + heat.spill_mw > 1e-7).any(axis=1)
+    if day.is_kind("storage").any():
+        is_short |= is_short.any() or cost_eur < optimum[2] - 0.2
+    for (market, zone, step), price in prices.items():
+        if not is_short[step]:
+            published = getattr(clearing, market).price_eur_mwh[step, getattr(day, market).zones.index(zone)]
+            assert published == pytest.approx(price, abs=0.01), (market, zone, step)
+    assert heat.price_eur_mwh[heat.shed_mw > 1e-3] == pytest.approx(3000)
+
+
+def test_store_carries_the_cheap_price_after_losses_into_the_dear_step():
+    tank = store(50, 1000, charge_efficiency=0.8, discharge_efficiency=0.5)
+    units = {"cheap": boiler(100, 10), "dear": boiler(100, 50), "gas": generator(200, 40), "tank": tank}
+    [result] = simulate(town(units, heat_load_mw=[20, 110], step_minutes=720), "integrated")
+    assert result.clearing.heat.price_eur_mwh[:, 0] == pytest.approx([10, 25])
+    assert result.clearing.heat.output_mw[:, 3] == pytest.approx([-25, 10])
+
+
+@pytest.mark.parametrize("mechanism", ["decoupled", "electricity-aware", "ladder", "integrated"])
+def test_load_that_lands_on_a_step_takes_the_lower_price(mechanism):
+    units = {"a": boiler(100, 20), "b": boiler(100, 50), "c": generator(100, 20), "d": generator(100, 50)}
+    loads = [100, 100.01, 200, 201]
+    [result] = simulate(town(units, loads, loads, step_minutes=360), mechanism)
+    for market in (result.clearing.heat, result.clearing.power):
+        assert market.price_eur_mwh[:, 0] == pytest.approx([20, 50, 50, 3000])
+        assert np.ravel(market.shed_mw) == pytest.approx([0, 0, 0, 1], abs=1e-5)

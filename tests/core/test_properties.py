@@ -1,0 +1,147 @@
+"""What must hold for every system, over several days and under every mechanism."""
+
+import random
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import experiments
+from tests.support.builders import TABLES, load, seeds, simulate
+from tests.support.oracle import CAP, FLOOR, at, marginal_heat_cost
+from tests.support.random_systems import random_spec
+
+MECHANISMS = ["decoupled", "electricity-aware", "ladder", "integrated"]
+RESULT_TABLES = ("days", "agents", "agent_days", "prices", "flows", "dispatch", "heat_units", "bids")
+
+
+def examples(count):
+    return settings(max_examples=len(seeds(count)), derandomize=True, database=None, deadline=None)
+
+
+def varied_spec(seed):
+    spec = random_spec(seed, steps=4, days=3, producers=(3, 6))
+    # Where no heat can reach a store that leaks, `integrated` has no answer.
+    for unit in spec["units"].values():
+        unit.pop("loss_per_h", None)
+    method = ["given", "yesterday", "power-only", "learning"][seed // 4 % 4]
+    return spec | {"forecast": {"method": method, "error_sd_eur_mwh": 10.0 * (seed % 5 == 0)}}
+
+
+def check_market(spec, result, market):
+    day, outcome = result.day, getattr(result.clearing, market)
+    grid, units = getattr(day, market), spec["units"].values()
+    inside = np.array([[unit.get(f"{market}_zone") == zone for zone in grid.zones] for unit in units])
+    net_mw = outcome.output_mw @ inside + outcome.shed_mw - outcome.spill_mw
+    rent_eur = 0.0
+    for index, name in enumerate(grid.links):
+        start, end = (grid.zones.index(spec[f"{market}_links"][name][side]) for side in ("from", "to"))
+        flow_mw, spread = outcome.flow_mw[:, index], outcome.price_eur_mwh[:, end] - outcome.price_eur_mwh[:, start]
+        assert (flow_mw <= grid.capacity_mw[:, index] + 1e-6).all()
+        assert (-flow_mw <= grid.reverse_capacity_mw[:, index] + 1e-6).all()
+        net_mw[:, start] -= flow_mw
+        net_mw[:, end] += flow_mw
+        rent_eur += flow_mw @ spread * day.step_h
+    assert net_mw == pytest.approx(grid.load_mw, abs=1e-5)
+    revenue_eur = (outcome.price_eur_mwh @ inside.T) * outcome.output_mw * day.step_h
+    assert getattr(result.ledger, f"{market}_revenue_eur") == pytest.approx(revenue_eur)
+    payments = getattr(result.ledger, market)
+    assert payments.congestion_rent_eur == pytest.approx(rent_eur, abs=1e-3)
+    paid_eur = payments.load_payment_eur + payments.spill_payment_eur
+    assert paid_eur == pytest.approx(revenue_eur.sum() + rent_eur, abs=0.01)
+
+
+def check_costs(spec, result, first_step, was_on):
+    clearing, ledger, step_h = result.clearing, result.ledger, result.day.step_h
+    steps = range(first_step, first_step + result.day.steps)
+    heat_side_eur = CAP * clearing.heat.shed_mw.sum() * step_h
+    total_eur = heat_side_eur + (CAP * clearing.power.shed_mw.sum() - FLOOR * clearing.power.spill_mw.sum()) * step_h
+    for index, unit in enumerate(spec["units"].values()):
+        heat_mwh, power_mwh = (market.output_mw[:, index] * step_h for market in (clearing.heat, clearing.power))
+        on = clearing.committed[:, index]
+        starts = np.sum(np.diff(on.astype(int), prepend=was_on[index]) > 0)
+        fixed_eur = unit.get("no_load_cost_eur_h", 0) * step_h * on.sum() + unit.get("start_cost_eur", 0) * starts
+        c = np.array([at(unit.get("price_eur_mwh", unit.get("power_cost_eur_mwh", 0)), step) for step in steps])
+        fuel_eur = c @ (power_mwh + unit.get("power_loss_per_heat", 0) * heat_mwh)
+        cost_eur = fixed_eur + fuel_eur + unit.get("heat_cost_eur_mwh", 0) * heat_mwh.sum()
+        total_eur += cost_eur
+        if "heat_zone" in unit:
+            heat_side_eur += cost_eur - ledger.power_revenue_eur[:, index].sum()
+        if "heat_zone" in unit and unit["kind"] != "storage":
+            check_producer(result, index, unit, heat_mwh, fixed_eur)
+    assert [ledger.total_cost_eur, ledger.heat_cost_eur] == pytest.approx([total_eur, heat_side_eur], abs=0.01)
+
+
+def check_producer(result, index, unit, heat_mwh, fixed_eur):
+    day, clearing, ledger = result.day, result.clearing, result.ledger
+    marginal_cost = marginal_heat_cost(unit, clearing.power.price_eur_mwh[:, day.power_zone[index]])
+    heat_price = clearing.heat.price_eur_mwh[:, day.heat_zone[index]]
+    assert ledger.loss_eur[:, index] == pytest.approx(np.maximum(marginal_cost - heat_price, 0) * heat_mwh, abs=0.01)
+    if clearing.selection:
+        book = clearing.selection.book
+        [price] = book.price_eur_mwh[:, book.unit == index].T
+        unpaid_eur = fixed_eur + (price - heat_price) @ heat_mwh
+        assert ledger.make_whole_eur[index] == pytest.approx(max(unpaid_eur, 0), abs=0.01)
+        assert (heat_price >= price - 1e-5)[heat_mwh > unit.get("heat_min_mw", 0) * day.step_h + 1e-5].all()
+        assert (ledger.invalid[:, index] == (marginal_cost > price + 1.01e-6) & (heat_mwh > 1e-6)).all()
+        shortfall_eur = np.maximum(marginal_cost - price, 0) * heat_mwh
+        assert ledger.bid_shortfall_eur[:, index] == pytest.approx(shortfall_eur, abs=0.01)
+
+
+def check_minimum_times(spec, results):
+    committed = np.vstack([result.clearing.committed for result in results]).astype(int)
+    for on, unit in zip(committed.T, spec["units"].values(), strict=True):
+        switches = np.flatnonzero(np.diff(on, prepend=unit.get("initially_on", False)))
+        for step, length in zip(switches, np.diff(switches), strict=False):
+            assert length * results[0].day.step_h >= unit.get("min_up_h" if on[step] else "min_down_h", 0)
+
+
+def check_stores(spec, results):
+    heat_mwh = np.vstack([result.clearing.heat.output_mw * result.day.step_h for result in results])
+    levels_mwh = np.vstack([result.levels_mwh for result in results])
+    for index, unit in enumerate(spec["units"].values()):
+        if unit["kind"] == "storage":
+            factor = np.where(
+                heat_mwh[:, index] > 0, 1 / unit.get("discharge_efficiency", 1), unit.get("charge_efficiency", 1)
+            )
+            level_mwh = unit["initial_mwh"] - np.cumsum(heat_mwh[:, index] * factor)
+            assert levels_mwh[:, index] == pytest.approx(level_mwh, abs=1e-3)
+            assert -1e-3 <= level_mwh.min() <= level_mwh.max() <= unit["capacity_mwh"] + 1e-3
+
+
+@pytest.mark.parametrize("mechanism", MECHANISMS)
+@examples(12)
+@given(seed=st.integers(0, 10**6))
+def test_energy_and_money_balance_and_state_carries_over(mechanism, seed):
+    spec = varied_spec(seed)
+    results = simulate(spec, mechanism)
+    was_on = [unit.get("initially_on", False) for unit in spec["units"].values()]
+    for number, result in enumerate(results):
+        check_market(spec, result, "heat")
+        check_market(spec, result, "power")
+        check_costs(spec, result, number * result.day.steps, was_on)
+        was_on = result.clearing.committed[-1]
+        if mechanism == "electricity-aware":
+            assert (result.ledger.invalid == result.ledger.forced).all()
+        if mechanism == "ladder":
+            assert not result.ledger.invalid.any()
+    check_minimum_times(spec, results)
+    check_stores(spec, results)
+
+
+@examples(3)
+@given(seed=st.integers(0, 10**6), method=st.sampled_from(["joint", "learning"]))
+def test_results_depend_on_neither_row_order_nor_workers(seed, method):
+    spec = varied_spec(seed) | {"forecast": {"method": method, "error_sd_eur_mwh": 5.0}}
+    shuffled = {
+        table: dict(random.Random(seed).sample(list(spec[table].items()), len(spec[table]))) for table in TABLES
+    }
+    plain = experiments.compare(load(spec), MECHANISMS)
+    other = experiments.compare(load(spec | shuffled), MECHANISMS[::-1], workers=2)
+    for mechanism in MECHANISMS:
+        for table in RESULT_TABLES:
+            pd.testing.assert_frame_equal(
+                plain[mechanism].table(table), other[mechanism].table(table), check_exact=True
+            )

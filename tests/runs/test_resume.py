@@ -1,0 +1,197 @@
+"""However a run stops, resuming it gives the files of an unbroken one."""
+
+import errno
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import experiments
+from experiments import InputError
+from tests.support.builders import write_scenario
+from tests.support.runs import contents, heatbid, interrupted, remembering_spec
+
+MECHANISMS = "decoupled,electricity-aware"
+KILLED_ON_THIRD_CHECKPOINT = """
+import os, signal
+from experiments.cli import main
+
+replace, checkpoints = os.replace, []
+def replace_or_die(source, target):
+    checkpoints.extend([target] * str(target).endswith("checkpoint.json"))
+    if len(checkpoints) == 3:
+        os.kill(os.getpid(), signal.SIGKILL)
+    replace(source, target)
+os.replace = replace_or_die
+main()
+"""
+
+
+def command(scenario, out, *options):
+    return ["compare", scenario, "--mechanisms", MECHANISMS, "--out", out, "--no-report", *options]
+
+
+def compare(scenario, out, **options):
+    return experiments.compare(scenario, MECHANISMS.split(","), out=out, **options)
+
+
+@pytest.fixture(scope="module")
+def scenario(tmp_path_factory):
+    return write_scenario(tmp_path_factory.mktemp("resume") / "town", remembering_spec())
+
+
+@pytest.fixture(scope="module")
+def unbroken(scenario):
+    compare(scenario, scenario.parent / "unbroken")
+    return contents(scenario.parent / "unbroken")
+
+
+@pytest.fixture(scope="module")
+def stopped_once(scenario):
+    interrupted(lambda: compare(scenario, scenario.parent / "stopped"), after_days=2)
+    return scenario.parent / "stopped"
+
+
+@pytest.fixture
+def stopped(stopped_once, tmp_path):
+    return shutil.copytree(stopped_once, tmp_path / "out")
+
+
+def test_run_interrupted_on_every_day_resumes_to_the_same_files(scenario, unbroken, tmp_path):
+    for days in (0, 1, 1, 1):
+        interrupted(lambda: compare(scenario, tmp_path, resume=True, workers=2), after_days=days)
+    assert heatbid(*command(scenario, tmp_path, "--resume")) == 0
+    assert contents(tmp_path) == unbroken
+
+
+@pytest.mark.parametrize("mechanism", ["ladder", "integrated"])
+def test_single_mechanism_resumes_to_the_same_files(scenario, tmp_path, mechanism):
+    experiments.run(scenario, mechanism, out=tmp_path / "whole")
+    interrupted(lambda: experiments.run(scenario, mechanism, out=tmp_path / "parts"), after_days=2)
+    experiments.run(scenario, mechanism, out=tmp_path / "parts", resume=True)
+    assert contents(tmp_path / "parts") == contents(tmp_path / "whole")
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
+def test_run_killed_between_rows_and_checkpoint_resumes_to_the_same_files(scenario, unbroken, tmp_path):
+    arguments = [sys.executable, "-c", KILLED_ON_THIRD_CHECKPOINT, *command(scenario, tmp_path)]
+    assert subprocess.run(arguments, capture_output=True).returncode == -signal.SIGKILL
+    compare(scenario, tmp_path, resume=True)
+    assert contents(tmp_path) == unbroken
+
+
+def test_torn_rows_and_a_torn_checkpoint_are_dropped(scenario, unbroken, stopped):
+    with (stopped / "decoupled" / "prices.csv").open("ab") as file:
+        file.write(b"2024-01-03T00:00Z,he\0\0")
+    (stopped / "checkpoint.json.heatbid-partial").write_text('{"format": 1, "tab')
+    compare(scenario, stopped, resume=True)
+    assert contents(stopped) == unbroken
+
+
+class FullDisk:
+    """A file that takes half of what is written, and then fails."""
+
+    def __init__(self, file):
+        self.file = file
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.file.close()
+
+    def write(self, data):
+        self.file.write(data[: len(data) // 2])
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+@pytest.mark.parametrize(
+    ("name", "writes_that_fit"),
+    [
+        ("heatbid.json", 0),
+        ("heatbid.json", 1),
+        ("bids.csv", 0),
+        ("dispatch.csv", 5),
+        ("checkpoint.json", 0),
+        ("checkpoint.json", 3),
+        ("summary.json", 1),
+        ("comparison.csv", 0),
+    ],
+)
+def test_full_disk_is_reported_and_the_run_resumes(scenario, unbroken, tmp_path, capsys, name, writes_that_fit):
+    open_file, writes = Path.open, []
+
+    def open_or_fill(path, mode="r", *arguments, **options):
+        file = open_file(path, mode, *arguments, **options)
+        if "r" in mode or not path.name.startswith(name):
+            return file
+        writes.append(path)
+        return FullDisk(file) if len(writes) > writes_that_fit else file
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Path, "open", open_or_fill)
+        assert heatbid(*command(scenario, tmp_path)) == 1
+    message = capsys.readouterr().err
+    assert os.strerror(errno.ENOSPC) in message and "--resume" in message
+    compare(scenario, tmp_path, resume=True)
+    assert contents(tmp_path) == unbroken
+
+
+def test_resuming_a_finished_run_changes_nothing(scenario, unbroken, tmp_path):
+    out = shutil.copytree(scenario.parent / "unbroken", tmp_path / "out")
+    assert list(compare(scenario, out, resume=True)) == MECHANISMS.split(",")
+    assert contents(out) == unbroken
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        ["--set", "seed=4"],
+        ["--days", "3"],
+        ["--gap", "0.1"],
+        ["--node-limit", "7"],
+        ["--mechanisms", "decoupled"],
+        ["--force"],
+    ],
+)
+def test_resume_with_other_options_is_refused(scenario, stopped, capsys, change):
+    before = contents(stopped)
+    assert heatbid(*command(scenario, stopped, "--resume", *change)) == 2
+    assert "resume" in capsys.readouterr().err
+    assert contents(stopped) == before
+
+
+def test_resume_with_one_series_value_changed_is_refused(stopped, tmp_path):
+    spec, before = remembering_spec(), contents(stopped)
+    spec["heat_zones"]["town"]["load_mw"][-1] += 0.1
+    with pytest.raises(InputError, match="inputs have changed"):
+        compare(write_scenario(tmp_path / "town", spec), stopped, resume=True)
+    assert contents(stopped) == before
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "message"),
+    [
+        ("decoupled/days.csv", lambda data: data[:-5], "days.csv.*damaged"),
+        ("decoupled/days.csv", lambda data: data.replace(b"2024", b"2025"), "days.csv.*damaged"),
+        ("checkpoint.json", lambda data: data[:100], "checkpoint.json.*damaged"),
+        ("checkpoint.json", lambda data: json.dumps(json.loads(data) | {"format": 999}).encode(), "upgrade"),
+        ("heatbid.json", lambda data: json.dumps(json.loads(data) | {"format": 999}).encode(), "upgrade"),
+    ],
+)
+def test_damaged_or_later_files_are_refused_and_left_alone(scenario, stopped, name, damage, message):
+    (stopped / name).write_bytes(damage((stopped / name).read_bytes()))
+    before = contents(stopped)
+    with pytest.raises(InputError, match=message):
+        compare(scenario, stopped, resume=True)
+    assert contents(stopped) == before
+
+
+def test_unfinished_run_does_not_load_and_says_how_to_finish(stopped):
+    with pytest.raises(InputError, match="--resume"):
+        experiments.load_result(stopped)
