@@ -7,8 +7,10 @@ import typer
 from experiments.commands.best_response import best_response
 from experiments.commands.bench import bench
 from experiments.commands.check import check
+from experiments.commands.explain import explain
 from experiments.commands.import_published import import_published
 from experiments.commands.new import new
+from experiments.commands.report import report
 from experiments.commands.run import compare, run
 from experiments.commands.series import series
 from experiments.commands.study import study
@@ -32,6 +34,8 @@ def _root() -> None:
 
 app.command()(run)
 app.command()(compare)
+app.command()(report)
+app.command()(explain)
 app.command()(sweep)
 app.command()(best_response)
 app.add_typer(study, name="study")

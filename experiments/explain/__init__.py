@@ -1,0 +1,1 @@
+"""One step of a run, told in words and drawn."""

@@ -1,0 +1,147 @@
+"""One step's rows of the stored tables."""
+
+import datetime as dt
+import mmap
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.results.result import Result, read_table
+from scenarios.keys import suggestion
+from simulator.errors import InputError
+from simulator.plants import Plant
+from simulator.system import Calendar
+
+COUPLED_KINDS = ("chp", "backpressure", "heat_pump")
+"""The kinds whose heat cost depends on the power price."""
+SAME_PRICE_EUR_MWH = 1e-5  # the tables keep six decimals
+SOME_MW = 1e-5
+
+
+def calendar_of(result: Result) -> Calendar:
+    settings = result.summary["settings"]
+    start = dt.date.fromisoformat(settings["start"])
+    return Calendar(start, settings["days"], settings["timezone"], settings["step_minutes"])
+
+
+def rows_between(result: Result, table: str, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:
+    """Tables are in time order, so of a year's file only the lines that are needed get parsed."""
+    file = result.path / f"{table}.csv" if result.path else None
+    if file is None or not file.is_file() or not file.stat().st_size:
+        rows = getattr(result, table)
+    else:
+        with file.open("rb") as opened, mmap.mmap(opened.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            begin = data.find(f"\n{first:%Y-%m-%dT%H:%MZ},".encode())
+            after = last + pd.Timedelta(minutes=calendar_of(result).step_minutes)
+            end = data.find(f"\n{after:%Y-%m-%dT%H:%MZ},".encode(), max(begin, 0))
+            lines = data.readline() + (b"" if begin < 0 else data[begin + 1 : end if end > 0 else None])
+        try:
+            rows = read_table(lines)
+        except ValueError as error:
+            raise InputError(f"{file}: is not as heatbid wrote it ({error}); run again") from None
+    if "time" not in rows:
+        raise InputError(f"{file}: has no time column, so it is not as heatbid wrote it; run again")
+    return rows[rows["time"].between(first, last)] if len(rows) else rows
+
+
+@dataclass(frozen=True, eq=False)
+class Hour:
+    """One step of one mechanism's run; it lasts an hour unless the scenario says otherwise."""
+
+    result: Result
+    time: pd.Timestamp  # UTC
+
+    def _rows(self, table: str) -> pd.DataFrame:
+        return rows_between(self.result, table, self.time, self.time)
+
+    def _complete(self, table: str, key: str | list[str], expected: int) -> pd.DataFrame:
+        rows = self._rows(table)
+        if len(rows) != expected:
+            raise InputError(
+                f"{self.result.path}: {table}.csv has {len(rows)} rows for {self.label}, where heatbid wrote "
+                f"{expected}; restore the file, or run again"
+            )
+        return rows.set_index(key)
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        zones = len(self.settings["heat_zones"]) + len(self.settings["power_zones"])
+        return self._complete("prices", ["market", "zone"], zones)
+
+    @cached_property
+    def dispatch(self) -> pd.DataFrame:
+        return self._complete("dispatch", "unit", len(self.units))
+
+    @cached_property
+    def heat_units(self) -> pd.DataFrame:
+        return self._complete("heat_units", "unit", sum("heat_zone" in unit for unit in self.units.values()))
+
+    @cached_property
+    def flows(self) -> pd.DataFrame:
+        return self._rows("flows")
+
+    @cached_property
+    def bids(self) -> pd.DataFrame:
+        return self._rows("bids")
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.result.summary["settings"]
+
+    @cached_property
+    def units(self) -> dict[str, dict[str, Any]]:
+        return units_of(self.result)
+
+    @property
+    def mechanism(self) -> str:
+        return self.result.summary["mechanism"]
+
+    @property
+    def has_bids(self) -> bool:
+        return self.mechanism != "integrated"
+
+    @property
+    def label(self) -> str:
+        """The step on the scenario's own clock."""
+        start = self.time.tz_convert(self.settings["timezone"])
+        end = start.tz_localize(None) + pd.Timedelta(minutes=self.settings["step_minutes"])
+        return f"{start:%Y-%m-%d %H:%M}–{end:%H:%M} {start:%Z}"
+
+    def price(self, market: str, unit: str) -> float:
+        return self.prices["price_eur_mwh"].loc[market, self.units[unit][f"{market}_zone"]]
+
+    def bids_of(self, unit: str) -> pd.DataFrame:
+        return self.bids[self.bids["unit"] == unit]
+
+    def marginal_cost(self, unit: str, power_price_eur_mwh: Any) -> Any:
+        """Γ(λ) in this step. The stored fuel cost is h + c(r + ρ), so it stands for h, with c = 0."""
+        row = self.heat_units.loc[unit]
+        terms: dict[str, Any] = {key: row[key] for key in ("power_per_heat", "power_loss_per_heat")}
+        terms["heat_cost_eur_mwh"] = row["fuel_cost_eur_mwh"]
+        return Plant(unit, self.units[unit]["kind"], **terms).marginal_heat_cost_eur_mwh(np.array(power_price_eur_mwh))
+
+    def unit_named(self, name: str | None) -> str:
+        """That unit; or, given none, the one with most to tell: a loss, a rejected bid, or else the most heat."""
+        if not self.units:
+            raise InputError(f"{self.result.path}: the scenario has no units, so there is nothing to explain")
+        if name is not None:
+            if name not in self.units:
+                raise InputError(f"--unit: there is no unit {name!r}; {suggestion(name, self.units, 'units')}")
+            return name
+        if self.heat_units.empty:
+            return str(self.dispatch["power_mw"].idxmax())
+        rejected = set(self.bids["unit"][self.bids["fate"] == "rejected"])
+
+        def interest(unit: str) -> tuple:
+            row, coupled = self.heat_units.loc[unit], self.units[unit]["kind"] in COUPLED_KINDS
+            return row["loss_eur"], row["bid_shortfall_eur"], coupled, unit in rejected, row["heat_mw"]
+
+        return max(self.heat_units.index, key=interest)
+
+
+def units_of(result: Result) -> dict[str, dict[str, Any]]:
+    """The settings of the units that took part."""
+    return {name: unit for name, unit in result.summary["settings"]["units"].items() if unit.get("enabled", True)}

@@ -1,0 +1,100 @@
+"""One step's merit orders, rebuilt from stored rows for the zones that share a price."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import networkx as nx
+
+from experiments.explain.hour import SAME_PRICE_EUR_MWH, SOME_MW, Hour
+
+State = Literal["must-run", "dispatched", "idle", "left out"]
+
+
+@dataclass(frozen=True)
+class Block:
+    unit: str
+    state: State
+    quantity_mw: float
+    price_eur_mwh: float
+
+
+@dataclass(frozen=True)
+class MeritOrder:
+    """Demand is the zones' load and net exports, plus what units buy. Supply meets it at the price."""
+
+    market: str
+    zones: list[str]
+    blocks: list[Block]
+    demand_mw: float
+    price_eur_mwh: float
+
+
+def merit_order(hour: Hour, market: str, unit: str) -> MeritOrder | None:
+    """Around the unit's zone, or else the market's largest. None if the scenario lacks this market."""
+    if not hour.settings[f"{market}_zones"]:
+        return None
+    prices = hour.prices.xs(market)
+    zone = hour.units[unit].get(f"{market}_zone", prices["load_mw"].idxmax())
+    price = prices["price_eur_mwh"].loc[zone]
+    flows = hour.flows[hour.flows["market"] == market]
+    links = nx.Graph(list(zip(flows["from_zone"], flows["to_zone"], strict=True)))
+    links.add_node(zone)
+    same_price = prices.index[(prices["price_eur_mwh"] - price).abs() <= SAME_PRICE_EUR_MWH]
+    zones = sorted(nx.node_connected_component(links.subgraph(same_price), zone))
+
+    members = [name for name, each in hour.units.items() if each.get(f"{market}_zone") in zones]
+    if market == "power":
+        blocks, bought_mw = _power_blocks(hour, members)
+    else:
+        blocks = _bid_blocks(hour, members, unit) if hour.has_bids else _cost_blocks(hour, members, price)
+        bought_mw = -hour.heat_units["heat_mw"].loc[members].clip(upper=0).sum()
+    exports_mw = (flows["flow_mw"] * (1.0 * flows["from_zone"].isin(zones) - flows["to_zone"].isin(zones))).sum()
+
+    def place(block: Block) -> tuple:
+        group = {"must-run": 0, "left out": 2}.get(block.state, 1)
+        return group, round(block.price_eur_mwh, 5), block.state == "idle"
+
+    blocks = sorted((block for block in blocks if block.quantity_mw > SOME_MW), key=place)
+    return MeritOrder(market, zones, blocks, prices["load_mw"].loc[zones].sum() + exports_mw + bought_mw, price)
+
+
+def _bid_blocks(hour: Hour, members: list[str], focus: str) -> list[Block]:
+    blocks: list[Block] = []
+    bid: Any
+    for bid in hour.bids[hour.bids["unit"].isin(members) & (hour.bids["side"] == "sell")].itertuples():
+        parts: dict[State, float] = {}
+        if bid.selected:
+            parts["must-run"] = min(bid.minimum_mw, bid.accepted_mw)
+            parts["dispatched"] = bid.accepted_mw - parts["must-run"]
+            parts["idle"] = bid.quantity_mw - bid.accepted_mw
+        elif bid.fate == "rejected" or bid.unit == focus:
+            parts["left out"] = bid.quantity_mw
+        blocks += [Block(bid.unit, state, size_mw, bid.price_eur_mwh) for state, size_mw in parts.items()]
+    return blocks
+
+
+def _cost_blocks(hour: Hour, members: list[str], price: float) -> list[Block]:
+    """With no bids, units stand at their true cost at the published power price, and stores at the heat price."""
+    blocks = []
+    row: Any
+    for row in hour.heat_units.loc[members].itertuples():
+        if hour.units[row.Index]["kind"] == "storage":
+            blocks.append(Block(row.Index, "dispatched", row.heat_mw, price))
+        elif row.committed:
+            cost = row.marginal_cost_eur_mwh
+            state: State = "must-run" if cost > price + 10 * SAME_PRICE_EUR_MWH else "dispatched"
+            blocks.append(Block(row.Index, state, row.heat_mw, cost))
+            blocks.append(Block(row.Index, "idle", row.heat_max_mw - row.heat_mw, cost))
+    return blocks
+
+
+def _power_blocks(hour: Hour, members: list[str]) -> tuple[list[Block], float]:
+    """Must-run power has no price, and is drawn at zero. A neighbour buys all that it can, and offers it back."""
+    blocks, rows = [], hour.dispatch.loc[members]
+    row: Any
+    for row in rows.itertuples():
+        sold_mw = row.power_mw - row.must_run_mw
+        blocks.append(Block(row.Index, "must-run", row.must_run_mw, 0.0))
+        blocks.append(Block(row.Index, "dispatched", sold_mw, row.offer_eur_mwh))
+        blocks.append(Block(row.Index, "idle", row.offered_mw - sold_mw, row.offer_eur_mwh))
+    return blocks, -rows["must_run_mw"].clip(upper=0).sum()

@@ -1,0 +1,75 @@
+"""Which step to explain."""
+
+import datetime as dt
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from experiments.explain.hour import calendar_of, rows_between
+from experiments.results.result import Result
+from simulator.errors import InputError
+from simulator.system import Calendar
+
+_SIGNS_OF_TROUBLE = ("loss_eur", "bid_shortfall_eur", "rejected_bids")
+
+
+def step_at(result: Result, text: str | None, unit: str | None = None) -> pd.Timestamp:
+    """The start of the step that holds this time. A date alone, or no time, gives its most telling step."""
+    calendar = calendar_of(result)
+    if text is None:
+        return most_telling_step(result, _most_telling_day(result, unit), unit)
+    try:
+        day = (dt.date.fromisoformat(text.strip()) - calendar.start).days
+    except ValueError:
+        seconds = _unix_seconds(text, calendar)
+        if calendar.midnights_s[0] <= seconds < calendar.midnights_s[-1]:
+            step = int(seconds - calendar.midnights_s[0]) // (60 * calendar.step_minutes)
+            return pd.Timestamp(calendar.times[step], tz="UTC")
+    else:
+        if 0 <= day < calendar.days:
+            return most_telling_step(result, day, unit)
+    raise InputError(
+        f"--time {text}: is outside the run; give a time from {calendar.start} to the end of "
+        f"{calendar.date(calendar.days - 1)} ({calendar.timezone})"
+    )
+
+
+def _unix_seconds(text: str, calendar: Calendar) -> float:
+    try:
+        time = dt.datetime.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(f"--time {text!r}: is not a time; write it like {calendar.start}T18:00") from None
+    if time.tzinfo:
+        return time.timestamp()
+    first, second = (time.replace(tzinfo=ZoneInfo(calendar.timezone), fold=fold) for fold in (0, 1))
+    if first.timestamp() > second.timestamp():
+        raise InputError(f"--time {text}: the clocks skip this time in {calendar.timezone}; give another")
+    if first.timestamp() < second.timestamp():
+        both = " or ".join(each.isoformat(timespec="minutes") for each in (first, second))
+        raise InputError(f"--time {text}: comes twice in {calendar.timezone}; write {both}")
+    return first.timestamp()
+
+
+def _most_telling_day(result: Result, unit: str | None) -> int:
+    rows = result.table("agent_days", ["date", "agent", *_SIGNS_OF_TROUBLE])
+    rows = rows if unit is None else rows[rows["agent"] == unit]
+    by_day = rows.groupby("date")[list(_SIGNS_OF_TROUBLE)].max()
+    return next((int(np.argmax(by_day[key])) for key in _SIGNS_OF_TROUBLE if by_day[key].any()), 0)
+
+
+def most_telling_step(result: Result, day: int, unit: str | None = None) -> pd.Timestamp:
+    """The day's largest loss; failing that its largest bid shortfall, its first rejected bid, or its first step."""
+    calendar = calendar_of(result)
+    first, last = (pd.Timestamp(time, tz="UTC") for time in calendar.times[calendar.steps(day)][[0, -1]])
+
+    def rows_of(table: str) -> pd.DataFrame:
+        rows = rows_between(result, table, first, last)
+        return rows if unit is None else rows[rows["unit"] == unit]
+
+    rows = rows_of("heat_units")
+    for key in ("loss_eur", "bid_shortfall_eur"):
+        if rows[key].any():
+            return rows["time"].loc[rows[key].idxmax()]
+    bids = rows_of("bids")
+    return next(iter(bids["time"][bids["fate"] == "rejected"]), first)

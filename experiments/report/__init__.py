@@ -1,0 +1,1 @@
+"""One self-contained page about a run or a comparison, and its figures as files."""

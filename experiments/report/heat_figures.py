@@ -1,0 +1,120 @@
+"""Figures of who made the heat, and of the stores."""
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from experiments.explain.figure import tint
+from experiments.explain.hour import SOME_MW
+from experiments.explain.wording import KIND_NAMES, short
+from experiments.report.drawing import Drawing, legend, line_of, mechanism_legend, plain_numbers, resolution, time_axis
+from experiments.report.runs import Runs
+from experiments.style import INK, KIND_COLOURS, new_figure
+from simulator.plants import HEAT_PRODUCER_KINDS
+
+_MOST_STACKED = 8  # more plants than this cannot be told apart by colour
+_MOST_ROWS = 60
+_MOST_STORES = 4
+
+
+def _active(runs: Runs) -> list[str]:
+    """The units that gave or took heat, by kind, and the largest first."""
+    moved = pd.DataFrame({name: series.heat_mw.abs().sum() for name, series in runs.series.items()}).max(axis=1)
+    kinds = list(KIND_NAMES)
+    return sorted(moved.index[moved > SOME_MW], key=lambda unit: (kinds.index(runs.units[unit]["kind"]), -moved[unit]))
+
+
+def _layers(runs: Runs, active: list[str]) -> list[tuple[str, list[str], tuple[float, ...]]]:
+    """The label, units and colour of each layer of the stack."""
+    layers = []
+    for kind, kind_name in KIND_NAMES.items():
+        units = [unit for unit in active if runs.units[unit]["kind"] == kind]
+        if len(active) <= _MOST_STACKED:
+            strengths = np.linspace(1, max(0.25, 1.45 - 0.45 * len(units)), len(units))
+            layers += [(short(u), [u], tint(KIND_COLOURS[kind], s)) for u, s in zip(units, strengths, strict=True)]
+        elif units:
+            layers.append((f"{kind_name} ({len(units)})", units, tint(KIND_COLOURS[kind], 1)))
+    return layers
+
+
+def dispatch(runs: Runs) -> Drawing | str | None:
+    if not runs.settings["heat_zones"]:
+        return None
+    if not (active := _active(runs)):
+        return "No unit gave heat."
+    layers, count = _layers(runs, active), len(runs.mechanisms)
+    figure, column = new_figure(count, height_in=1.2 + 1.45 * count, sharex=True, sharey=True, squeeze=False)
+    for axes, (name, series) in zip(column[:, 0], runs.series.items(), strict=True):
+        for side in (series.heat_mw.clip(lower=0), series.heat_mw.clip(upper=0)):
+            level = np.zeros(len(runs.edges))
+            for _, units, colour in layers:
+                if (heat_mw := runs.drawn(side[units].sum(axis=1))).any():
+                    below, level = level, level + np.append(heat_mw, heat_mw[-1])
+                    axes.fill_between(runs.edges, below, level, step="post", color=colour, linewidth=0)
+        axes.stairs(runs.drawn(series.load_mw["heat"].sum(axis=1)), runs.edges, baseline=None, color=INK, linewidth=1)
+        axes.set(title=name, ylabel="Heat, MW")
+        time_axis(axes, runs)
+        plain_numbers(axes.yaxis, 4)
+    load = Line2D([], [], color=INK, linewidth=1)
+    legend(figure, [*((label, Patch(color=colour)) for label, _, colour in layers), ("heat load", load)])
+    caption = "Heat by plant." if len(active) <= _MOST_STACKED else "Heat by kind of plant, with the number that ran."
+    caption += " Stores charge below zero." * bool(runs.of_kind("storage"))
+    return Drawing(figure, f"{caption} {resolution(runs)}")
+
+
+def by_plant(runs: Runs) -> Drawing | None:
+    if not runs.settings["heat_zones"] or len(active := _active(runs)) <= _MOST_STACKED:
+        return None
+    producers = [unit for unit in active if runs.units[unit]["kind"] in HEAT_PRODUCER_KINDS]
+    largest = set(runs.per_agent("heat_mwh").max(axis=1)[producers].nlargest(_MOST_ROWS).index)
+    units = sorted((unit for unit in producers if unit in largest), key=lambda unit: runs.units[unit]["heat_zone"])
+    if not units:
+        return None
+    count = len(runs.mechanisms)
+    figure, row = new_figure(1, count, height_in=1.5 + 0.135 * len(units), sharey=True, squeeze=False)
+    colours = sns.color_palette("mako_r", as_cmap=True).with_extremes(under="white")
+    for axes, (name, series) in zip(row[0], runs.series.items(), strict=True):
+        share = series.heat_mw[units] / series.heat_max_mw[units].max().clip(lower=SOME_MW)
+        values, rows = 100 * runs.drawn(share).T, np.arange(len(units) + 1) - 0.5
+        mesh = axes.pcolormesh(runs.edges, rows, values, cmap=colours, norm=Normalize(1e-3, 100), rasterized=True)
+        zones = [runs.units[unit]["heat_zone"] for unit in units]
+        starts = [index for index, zone in enumerate(zones) if not index or zone != zones[index - 1]]
+        for start in starts[1:]:
+            axes.axhline(start - 0.5, color=INK, linewidth=0.8)
+        axes.set(title=name, ylim=(len(units) - 0.5, -0.5))
+        axes.grid(False)
+        axes.tick_params(labelsize=8)
+        axes.tick_params(axis="y", length=0, labelleft=axes is row[0, 0])
+        time_axis(axes, runs, 9 if count == 1 else 4)
+    row[0, 0].set_yticks(range(len(units)), [short(unit) for unit in units])
+    for start, end in zip(starts, [*starts[1:], len(units)], strict=True):
+        place = row[0, -1].get_yaxis_transform()
+        row[0, -1].text(1.02, (start + end - 1) / 2, short(zones[start], 14), transform=place, va="center", size=8)
+    label = "Heat, % of the unit's capacity"
+    figure.colorbar(mesh, ax=row[0].tolist(), location="top", shrink=0.4, aspect=30, pad=0.01, label=label)
+    caption = "Every plant that ran" if len(units) == len(producers) else f"The {len(units)} plants that gave most heat"
+    return Drawing(figure, f"{caption}, by heat zone. White is off. {resolution(runs)}")
+
+
+def storage(runs: Runs) -> Drawing | None:
+    if not (stores := runs.of_kind("storage")):
+        return None
+    groups = [[store] for store in stores] if len(stores) <= _MOST_STORES else [stores]
+    figure, column = new_figure(len(groups), height_in=1.0 + 1.45 * len(groups), sharex=True, squeeze=False)
+    for axes, group in zip(column[:, 0], groups, strict=True):
+        initial, capacity = (sum(runs.units[store][key] for store in group) for key in ("initial_mwh", "capacity_mwh"))
+        for name, series in runs.series.items():
+            level = runs.drawn(series.level_mwh[group].sum(axis=1))
+            if runs.by_step:
+                axes.plot(runs.edges, np.append(initial, level), **line_of(runs, name))
+            else:
+                axes.stairs(level, runs.edges, baseline=None, **line_of(runs, name))
+        axes.axhline(capacity, color=INK, linewidth=0.8, linestyle="--")
+        axes.set(title=short(group[0], 60) if len(group) == 1 else f"All {len(group)} stores", ylabel="Level, MWh")
+        time_axis(axes, runs)
+        plain_numbers(axes.yaxis, 4)
+    mechanism_legend(figure, runs, as_lines=True)
+    return Drawing(figure, f"The heat in store. The dashed black line is the capacity. {resolution(runs)}")

@@ -1,0 +1,141 @@
+"""Figures of costs, losses and the solver's work."""
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+
+from experiments.explain.wording import number, short
+from experiments.report.drawing import Drawing, line_of, mechanism_legend, money_scale, plain_numbers, time_axis
+from experiments.report.runs import Runs
+from experiments.style import INK, LIGHT_GREY, MECHANISM_COLOURS, new_figure
+
+_SECTORS = {"total_cost_eur": "Total", "heat_cost_eur": "Heat", "power_cost_eur": "Power"}
+_MOST_AGENTS = 12
+_BAR_GROUP = 0.8
+
+
+def _bars(axes: Axes, values: pd.DataFrame, decimals: int = 0, labelled: bool = True) -> None:
+    """A group of horizontal bars for each row, with one bar for each mechanism."""
+    long = values.reset_index(drop=True).melt(var_name="mechanism", ignore_index=False).reset_index(names="row")
+    palette = {name: MECHANISM_COLOURS.get(name, INK) for name in values}
+    sns.barplot(
+        long, x="value", y="row", hue="mechanism", orient="y", width=_BAR_GROUP, palette=palette, saturation=1,
+        errorbar=None, legend=False, ax=axes,
+    )  # fmt: skip
+    if labelled:
+        for bars in axes.containers:
+            axes.bar_label(bars, fmt=lambda value: number(value, decimals), padding=3, size=8)  # type: ignore[arg-type]
+    low, high = min(values.min().min(), 0), max(values.max().max(), 0)
+    room = 0.2 * ((high - low) or 1.0)
+    axes.set(ylabel="", xlim=(low - room * (low < 0), high + room))
+    axes.set_yticks(range(len(values)), [short(str(name)) for name in values.index])
+    axes.tick_params(axis="y", length=0)
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.grid(False, axis="y")
+    plain_numbers(axes.xaxis, 4)
+
+
+def _in_money(axes: Axes, values_eur: pd.DataFrame, label: str, labelled: bool = True) -> float:
+    largest = values_eur.abs().max().max()
+    divisor, unit = money_scale(largest)
+    _bars(axes, values_eur / divisor, 0 if largest / divisor >= 100 else 1 if largest / divisor >= 20 else 2, labelled)
+    axes.set_xlabel(f"{label}, {unit}")
+    return divisor
+
+
+def costs(runs: Runs) -> Drawing:
+    has_both = runs.settings["heat_zones"] and runs.settings["power_zones"]
+    sectors = _SECTORS if has_both else {"total_cost_eur": "Total"}
+    cost_eur = runs.table[list(sectors)].rename(columns=sectors).T
+    height_in = 1.4 + 0.19 * len(sectors) * max(len(runs.mechanisms), 2)
+    figure, panels = new_figure(1, 1 + bool(runs.others), height_in=height_in, squeeze=False)
+    _in_money(panels[0, 0], cost_eur, "Cost")
+    panels[0, 0].set_title("Cost by sector")
+    caption = "The true costs of fuel, starts, and unserved or spilled energy."
+    if has_both:
+        caption += " The heat sector's cost is net of its units' power sales, so it can be negative."
+    if runs.others:
+        axes, saving_eur = panels[0, 1], cost_eur[runs.others].rsub(cost_eur[runs.baseline], axis=0)
+        divisor = _in_money(axes, saving_eur, "Saving")
+        axes.set_title(f"Saving on {runs.baseline}")
+        caption += " A negative saving is an extra cost."
+        if (uncertainty := runs.table.loc[runs.others, "uncertainty_eur"].to_numpy() / divisor).any():
+            _whiskers(axes, saving_eur.loc["Total"].to_numpy() / divisor, uncertainty)
+            caption += " Grey bands show the solver's uncertainty in the total: the two runs' daily gaps, summed."
+    mechanism_legend(figure, runs, as_lines=False)
+    return Drawing(figure, caption)
+
+
+def _whiskers(axes: Axes, savings: np.ndarray, uncertainty: np.ndarray) -> None:
+    """On the first group of bars, whose labels move out of the way."""
+    height = _BAR_GROUP / len(savings)
+    places = height * (np.arange(len(savings)) + 0.5) - _BAR_GROUP / 2
+    left, right = axes.get_xlim()
+    room = 0.17 * (right - left)
+    ends = savings + np.where(savings < 0, -uncertainty, uncertainty)
+    look = {"color": LIGHT_GREY, "edgecolor": INK, "linewidth": 0.5, "zorder": 3}
+    axes.barh(places, 2 * uncertainty, 0.3 * height, savings - uncertainty, **look)  # type: ignore[arg-type]
+    for label, place, end in zip(axes.texts[:: len(axes.texts) // len(savings)], places, ends, strict=True):
+        label.xy = (end, place)  # type: ignore[attr-defined]
+    lowest = (savings - uncertainty).min()
+    axes.set_xlim(min(left, lowest - room * (lowest < 0)), max(right, (savings + uncertainty).max() + room))
+
+
+def running_saving(runs: Runs) -> Drawing | None:
+    if not runs.others or runs.calendar.days < 4:
+        return None
+    cost_eur = runs.per_day("total_cost_eur")
+    saving_eur = cost_eur[runs.others].rsub(cost_eur[runs.baseline], axis=0).cumsum()
+    divisor, unit = money_scale(saving_eur.abs().max().max())
+    figure, axes = new_figure(height_in=3.0)
+    for name in runs.others:
+        axes.plot(runs.day_edges, np.append(0, saving_eur[name]) / divisor, **line_of(runs, name))
+    axes.axhline(0, color=INK, linewidth=0.8)
+    axes.set(title=f"Saving on {runs.baseline}, summed day by day", ylabel=unit[0].upper() + unit[1:])
+    time_axis(axes, runs)
+    plain_numbers(axes.yaxis)
+    mechanism_legend(figure, runs, as_lines=True, names=runs.others)
+    return Drawing(figure, "A steady slope is a saving made every day; a jump is one that rests on a few days.")
+
+
+def losses(runs: Runs) -> Drawing | str | None:
+    if not runs.settings["heat_zones"]:
+        return None
+    loss_eur, hours = runs.per_agent("loss_eur"), runs.per_agent("invalid_bid_hours")
+    worst = pd.DataFrame({"loss": loss_eur.max(axis=1).round(2), "hours": hours.max(axis=1)})
+    affected = worst[worst.any(axis=1)].sort_values(["loss", "hours"], ascending=False, kind="stable").index
+    if affected.empty:
+        return "No unit sold heat below its cost, and no heat ran on an invalid bid."
+    shown = affected[:_MOST_AGENTS]
+    height_in = 1.4 + len(shown) * max(0.15 * len(runs.mechanisms), 0.3) * (1.5 if len(shown) < 4 else 1)
+    figure, (left, right) = new_figure(1, 2, height_in=height_in, sharey=True)
+    _in_money(left, loss_eur.loc[shown], "Losses")
+    _bars(right, hours.loc[shown], 2)
+    left.set_title("Losses on heat")
+    right.set(title="Hours run on an invalid bid", xlabel="Hours")
+    mechanism_legend(figure, runs, as_lines=False)
+    caption = "A loss is heat sold for less than its marginal cost at the published power price. "
+    caption += "An invalid bid need not make a loss, as a dearer bid may set the heat price."
+    if len(affected) > len(shown):
+        caption += f" These are the {len(shown)} hardest hit of {len(affected)} units; the tables at the end list all."
+    return Drawing(figure, caption)
+
+
+def solver(runs: Runs) -> Drawing | None:
+    panels = {
+        ("Gap left by the solver", "% of the objective"): 100 * runs.per_day("gap"),
+        ("Forced hours", "Unit-hours a day"): runs.per_day("forced_hours"),
+    }
+    panels = {labels: values for labels, values in panels.items() if values.to_numpy().any()}
+    if not panels or runs.calendar.days == 1:
+        return None
+    figure, column = new_figure(len(panels), height_in=0.8 + 1.9 * len(panels), sharex=True, squeeze=False)
+    for axes, ((title, unit), values) in zip(column[:, 0], panels.items(), strict=True):
+        for name in runs.mechanisms:
+            axes.stairs(values[name], runs.day_edges, baseline=None, **line_of(runs, name))
+        axes.set(title=title, ylabel=unit)
+        time_axis(axes, runs)
+        plain_numbers(axes.yaxis)
+    mechanism_legend(figure, runs, as_lines=True)
+    return Drawing(figure, "Each day is solved alone. Its gap bounds how far the objective may be from the best.")

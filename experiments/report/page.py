@@ -1,0 +1,121 @@
+"""Putting the report together."""
+
+import base64
+import io
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from experiments.explain.figure import draw
+from experiments.explain.hour import Hour
+from experiments.explain.saving import add_files, check_room
+from experiments.explain.story import in_brief, tell
+from experiments.explain.when import step_at
+from experiments.explain.wording import MECHANISM_MEANINGS, counted, short
+from experiments.report import heat_figures, money_figures, price_figures, tables
+from experiments.report.drawing import Drawing
+from experiments.report.findings import cautions, findings
+from experiments.report.runs import Runs
+from experiments.results.folder import OutputFolder
+from experiments.results.result import load_result
+from experiments.style import GREY, MECHANISM_COLOURS, figure_style, png_bytes
+
+PAGE = "report.html"
+_WORST_STEP = "largest-loss"
+# Each gives a drawing, a sentence in its place, or None where the scenario has nothing of the kind.
+_FIGURES: dict[str, Callable[[Runs], Drawing | str | None]] = {
+    "costs": money_figures.costs,
+    "saving": money_figures.running_saving,
+    "losses": money_figures.losses,
+    "heat-dispatch": heat_figures.dispatch,
+    "heat-by-plant": heat_figures.by_plant,
+    "power-prices": price_figures.power_prices,
+    "heat-prices": price_figures.heat_prices,
+    "storage": heat_figures.storage,
+    "curtailment": price_figures.curtailment,
+    "solver": money_figures.solver,
+}
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+TEMPLATES = Environment(
+    loader=PackageLoader("experiments", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+)
+
+
+@dataclass(frozen=True)
+class _Shown:
+    caption: str
+    file: str = ""
+    png_base64: str = ""
+
+
+def check_room_for_report(out: Path, force: bool) -> None:
+    """Refuse before a long run, not after it, if a user's own file is in the report's way."""
+    check_room(OutputFolder(out), [PAGE, *(f"figures/{name}.png" for name in (*_FIGURES, _WORST_STEP))], force)
+
+
+def write_report(folder: Path, vector_format: str | None = None) -> Path:
+    """Write the page and its figures into a folder of results. Nothing is written unless all of it can be made."""
+    runs = Runs(load_result(folder))
+    files: dict[str, bytes] = {}
+    shown: dict[str, _Shown] = {}
+
+    def keep(name: str, drawing: Drawing) -> None:
+        png = files[f"figures/{name}.png"] = png_bytes(drawing.figure)
+        shown[name] = _Shown(drawing.caption, f"figures/{name}.png", base64.b64encode(png).decode())
+        if vector_format:
+            buffer = io.BytesIO()
+            drawing.figure.savefig(buffer, format=vector_format, dpi=300, metadata=_UNDATED[vector_format])
+            files[f"figures/{name}.{vector_format}"] = buffer.getvalue()
+
+    with figure_style():
+        for name, make in _FIGURES.items():
+            if isinstance(made := make(runs), Drawing):
+                made.figure.supxlabel(_source(runs), x=0.995, ha="right", size=7.5, color=GREY)
+                keep(name, made)
+            elif made:
+                shown[name] = _Shown(made)
+        story, elsewhere = None, {}
+        if hour := _largest_loss(runs):
+            unit = hour.unit_named(None)
+            story = tell(hour, unit)
+            others = {name: result for name, result in runs.results.items() if name != hour.mechanism}
+            elsewhere = {name: in_brief(Hour(result, hour.time), unit) for name, result in others.items()}
+            keep(_WORST_STEP, Drawing(draw(hour, unit), "Both markets in that step, and the unit's cost of heat."))
+
+    calendar = runs.calendar
+    page = TEMPLATES.get_template("report/report.html.j2").render(
+        summary=runs.summary,
+        period=f"{counted(calendar.days, 'day')} from {calendar.start}, in steps of {calendar.step_minutes} minutes",
+        mechanisms={name: MECHANISM_MEANINGS.get(name, "") for name in runs.mechanisms},
+        colours=MECHANISM_COLOURS,
+        findings=findings(runs),
+        cautions=cautions(runs),
+        figures=shown,
+        story=story,
+        elsewhere=elsewhere,
+        totals=tables.totals(runs),
+        solver=tables.solver(runs),
+        agents=tables.agents(runs),
+        settings=tables.settings(runs),
+    )
+    add_files(folder, files | {PAGE: page.encode()})
+    return folder / PAGE
+
+
+def _source(runs: Runs) -> str:
+    """Figures travel without the page, so each says what it shows."""
+    parts = [short(runs.summary["scenario"], 40), *["synthetic data"] * runs.summary["synthetic"]]
+    parts.append(f"{counted(runs.calendar.days, 'day')} from {runs.calendar.start}")
+    if runs.settings["heat_zones"]:
+        parts.append(f"heat ties {runs.settings['market']['heat_ties']}")
+    return " · ".join(parts)
+
+
+def _largest_loss(runs: Runs) -> Hour | None:
+    """The worst step of the worst day, under the mechanism with the largest losses."""
+    if runs.table["loss_eur"].max() < 0.01:
+        return None
+    result = runs.results[str(runs.table["loss_eur"].idxmax())]
+    return Hour(result, step_at(result, None))

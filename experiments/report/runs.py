@@ -1,0 +1,125 @@
+"""A finished run or comparison, cut down to what the report draws."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.dates import date2num
+
+from experiments.explain.hour import calendar_of, units_of
+from experiments.results.result import Comparison, Result
+from simulator.arrays import Floats
+from simulator.errors import InputError
+
+MOST_DAYS_BY_STEP = 14
+"""Longer runs are drawn as daily means."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One mechanism's step tables. Each frame has a row per step, and a column per unit or zone."""
+
+    heat_mw: pd.DataFrame
+    heat_max_mw: pd.DataFrame
+    level_mwh: pd.DataFrame
+    forecast_eur_mwh: pd.DataFrame
+    invalid: pd.DataFrame
+    price_eur_mwh: dict[str, pd.DataFrame]  # by market
+    load_mw: dict[str, pd.DataFrame]
+
+
+class Runs:
+    def __init__(self, results: Result | Comparison) -> None:
+        self.results = Comparison({results.summary["mechanism"]: results}) if isinstance(results, Result) else results
+        self.table = self.results.table
+        self.mechanisms = list(self.results)
+        self.baseline: str = self.table["baseline"].iloc[0]
+        self.others = [name for name in self.mechanisms if name != self.baseline]
+        self.summary = self.results[self.baseline].summary
+        self.settings: dict[str, Any] = self.summary["settings"]
+        self.calendar = calendar_of(self.results[self.baseline])
+        self.units = units_of(self.results[self.baseline])
+        self.by_step = self.calendar.days <= MOST_DAYS_BY_STEP
+
+    def row(self, mechanism: str) -> dict[Any, Any]:
+        """A mechanism's summary, with its comparison to the baseline."""
+        return self.results[mechanism].summary | self.table.loc[mechanism].to_dict()
+
+    def of_kind(self, *kinds: str) -> list[str]:
+        return [name for name, unit in self.units.items() if unit["kind"] in kinds]
+
+    def per_agent(self, column: str) -> pd.DataFrame:
+        """A row per agent, and a column per mechanism."""
+        return pd.DataFrame({name: result.agents[column] for name, result in self.results.items()})
+
+    def per_day(self, column: str) -> pd.DataFrame:
+        days = {name: result.days[column] for name, result in self.results.items()}
+        if cut := [name for name, values in days.items() if len(values) != self.calendar.days]:
+            raise InputError(f"{self.results[cut[0]].path}: days.csv lacks some days; restore it, or run again")
+        return pd.DataFrame(days)
+
+    @cached_property
+    def day_edges(self) -> Floats:
+        """Every midnight, on matplotlib's time axis."""
+        return date2num(self.calendar.midnights_s.astype("datetime64[s]"))
+
+    @cached_property
+    def edges(self) -> Floats:
+        """The bounds of the periods that `drawn` gives."""
+        return np.append(date2num(self.calendar.times), self.day_edges[-1]) if self.by_step else self.day_edges
+
+    def drawn(self, by_step: Any) -> Floats:
+        """Values by step as they are, or as daily means in a long run."""
+        values = np.asarray(by_step, dtype=float)
+        if self.by_step:
+            return values
+        return np.array([values[self.calendar.steps(day)].mean(axis=0) for day in range(self.calendar.days)])
+
+    @cached_property
+    def series(self) -> dict[str, Series]:
+        return {name: self._series(result) for name, result in self.results.items()}
+
+    def _series(self, result: Result) -> Series:
+        columns = ("heat_mw", "heat_max_mw", "level_mwh", "forecast_eur_mwh", "invalid")
+        in_heat = sum("heat_zone" in unit for unit in self.units.values())
+        of_units = self._spread(result, "heat_units", result.table("heat_units", ["unit", *columns]), "unit", in_heat)
+        prices = result.table("prices", ["market", "zone", "price_eur_mwh", "load_mw"])
+        of_zones = {
+            market: self._spread(result, "prices", prices[prices["market"] == market], "zone", len(zones))
+            for market in ("heat", "power")
+            if (zones := self.settings[f"{market}_zones"])
+        }
+        return Series(
+            **{column: of_units(column) for column in columns},
+            price_eur_mwh={market: spread("price_eur_mwh") for market, spread in of_zones.items()},
+            load_mw={market: spread("load_mw") for market, spread in of_zones.items()},
+        )
+
+    def _spread(
+        self, result: Result, table: str, rows: pd.DataFrame, key: str, count: int
+    ) -> Callable[[str], pd.DataFrame]:
+        """Every step lists the same names in the same order, so the times need not be read."""
+        steps, names = len(self.calendar.times), rows[key].to_numpy(dtype=object)
+        if len(rows) != steps * count or (names.reshape(steps, count) != names[:count]).any():
+            raise InputError(f"{result.path}: {table}.csv has lost rows or been sorted; restore it, or run again")
+        return lambda column: pd.DataFrame(
+            rows[column].to_numpy(dtype=float).reshape(steps, count), columns=pd.Index(names[:count], dtype=object)
+        )
+
+    def curtailed_mw(self, mechanism: str) -> Floats:
+        """Renewable power that was available and not used, in the periods of `edges`."""
+        result = self.results[mechanism]
+        if not self.by_step:
+            unused_mwh = self.per_day("renewable_available_mwh") - self.per_day("renewable_used_mwh")
+            return (unused_mwh / self.per_day("hours"))[mechanism].to_numpy()
+        rows = result.table("dispatch", ["unit", "power_mw", "power_max_mw"])
+        spread = self._spread(result, "dispatch", rows, "unit", len(self.units))
+        renewables: Sequence[str] = [name for name, unit in self.units.items() if unit.get("renewable")]
+        return (spread("power_max_mw") - spread("power_mw"))[list(renewables)].sum(axis=1).to_numpy()
+
+
+def curtailed_mwh(row: dict[Any, Any]) -> float:
+    return round(row["renewable_available_mwh"] - row["renewable_used_mwh"], 3) + 0.0
