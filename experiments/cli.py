@@ -4,8 +4,8 @@ import sys
 
 import typer
 
-from experiments.commands.best_response import best_response
 from experiments.commands.bench import bench
+from experiments.commands.best_response import best_response
 from experiments.commands.check import check
 from experiments.commands.explain import explain
 from experiments.commands.import_published import import_published
@@ -14,6 +14,7 @@ from experiments.commands.report import report
 from experiments.commands.run import compare, run
 from experiments.commands.series import series
 from experiments.commands.study import study
+from experiments.commands.study_paper import paper
 from experiments.commands.study_strategic import forecast_error, market_power
 from experiments.commands.sweep import sweep
 from simulator.errors import AuditError, InputError, SolveError
@@ -39,6 +40,7 @@ app.command()(explain)
 app.command()(sweep)
 app.command()(best_response)
 app.add_typer(study, name="study")
+study.command()(paper)
 study.command()(market_power)
 study.command()(forecast_error)
 app.command()(new)

@@ -32,8 +32,9 @@ def against_pypsa(bench: Bench) -> Iterator[Measure]:
         yield Measure(*compared, note="PyPSA is not installed; pip install 'heatbid[bench]' to compare with it")
         return
 
-    from experiments.bench.peer import solve_in_pypsa
+    from experiments.bench.peer import solve_in_pypsa, warm_up
 
+    warm_up()
     pairs = []
     for run in runs:
         levels_mwh = run[0].result.day.table("initial_mwh")[0]

@@ -74,12 +74,13 @@ def usage_in_fresh_process(scenario: Scenario, time_limit_s: float) -> Usage:
 def growth(bench: Bench) -> Iterator[Measure]:
     """The base is the first day of each run, joined up. Ten times the days repeats them, so seasons do not distort."""
     limit_s = _TIME_LIMITS_PER_RUN * bench.time_limit_s
-    sampled = of_days(bench.scenario, bench.starts)
+    days = [(date - bench.scenario.system.calendar.start).days for date in bench.dates]
+    sampled = of_days(bench.scenario, days)
     base, label = usage_in_fresh_process(sampled, limit_s), "compare, sampled days"
     if base.note:
         yield Measure(label, base.time_s, is_lower_bound=base.stopped, note=base.note)
         return
-    cases = {f"{LONGER} times the days": of_days(bench.scenario, bench.starts * LONGER)}
+    cases = {f"{LONGER} times the days": of_days(bench.scenario, days * LONGER)}
     cases |= {f"{copies} times the system": linked_copies(sampled, copies) for copies in LARGER}
     for what, scenario in cases.items():
         usage = usage_in_fresh_process(scenario, limit_s)

@@ -31,6 +31,15 @@ class PeerDay:
     solver_s: float
 
 
+def warm_up() -> None:
+    """PyPSA imports and reads much on its first solve, which is no part of a day's time."""
+    with _quiet():
+        network = pypsa.Network()
+        network.add("Bus", "bus")
+        network.add("Generator", "generator", bus="bus", p_nom=1, marginal_cost=1)
+        network.optimize(solver_name="highs", solver_options={"output_flag": False})
+
+
 def solve_in_pypsa(ours: DayResult, opening_mwh: Floats) -> PeerDay:
     """The day of an `integrated` result, from the same commitment and store levels (by unit)."""
     # HiGHS keeps its number of threads from one solve to the next, and each side should have its own choice.
@@ -53,12 +62,17 @@ def solve_in_pypsa(ours: DayResult, opening_mwh: Floats) -> PeerDay:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
+    """PyPSA also sets up the root logger, after which Mesa would log every step."""
+    root = logging.getLogger()
+    level, handlers = root.level, list(root.handlers)
     logging.disable(logging.WARNING)
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
     finally:
         logging.disable(logging.NOTSET)
+        root.setLevel(level)
+        root.handlers = handlers
 
 
 class _Peer:

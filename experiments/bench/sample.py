@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from agents.cast import populate
+from experiments.sweep.sampling import spread_starts
 from scenarios import Scenario, load
 from simulator.errors import InputError
 from simulator.mechanisms import mechanism_named
@@ -27,12 +28,6 @@ class TimedDay:
     problem: Problem | None = None  # what the selector was given
 
 
-def spread_starts(horizon_days: int, runs: int, run_days: int) -> list[int]:
-    """The first day of each run, with a run in the middle of each equal share of the horizon. Runs never overlap."""
-    runs = max(min(runs, horizon_days // run_days), 1)
-    return [max((2 * run + 1) * horizon_days - runs * run_days, 0) // (2 * runs) for run in range(runs)]
-
-
 class Bench:
     """Short runs of consecutive days, spread over the horizon; over a year if every series is generated.
 
@@ -50,8 +45,7 @@ class Bench:
             self.scenario = load(source, self.overrides | {"days": _YEAR_DAYS})
         calendar = self.scenario.system.calendar
         self.run_days = min(run_days, calendar.days)
-        self.starts = spread_starts(calendar.days, days, self.run_days)
-        self.dates = [calendar.date(start) for start in self.starts]
+        self.dates = spread_starts(calendar, min(days, calendar.days // self.run_days), self.run_days)
         self._timed: dict[tuple[str, str], list[list[TimedDay]]] = {}
 
     def runs(self, forecast: str = "joint") -> list[Scenario]:

@@ -1,0 +1,164 @@
+"""Running the study's parts, each of which is shown and stored as soon as it is done."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.results.csv_text import frame_csv
+from experiments.results.folder import FORMAT, OutputFolder, json_bytes
+from experiments.results.result import Comparison, load_result
+from experiments.results.totals import versions
+from experiments.running import DEFAULT_MECHANISMS, Job
+from experiments.studies.paper import published, terminal
+from experiments.studies.paper.changes import CHANGES, NEIGHBOURS, run_changes, summarise_changes
+from experiments.studies.paper.figure import daily_table, draw_daily
+from experiments.studies.paper.gamma import run_gammas, single_days, summarise_gammas
+from experiments.studies.paper.periods import SEQUENTIAL, Case, Row
+from experiments.studies.paper.tables import cost_table, loss_table
+from experiments.terminal import progress_bar
+from simulator.errors import InputError
+from simulator.mechanisms import mechanism_named
+
+FILES = {
+    "tables": ("table1.csv", "table2.csv", "table3.csv", "daily.csv", "daily.png"),
+    "gamma": ("gamma.csv", "gamma_days.csv"),
+    "changes": ("changes.csv", "changes_days.csv"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    small: Case
+    large: Case
+    with_neighbours: Case | None
+    parts: Sequence[str]
+    periods: int
+    period_days: int
+    gammas: Sequence[float]
+    reuse: Path | None
+
+    def check(self) -> None:
+        if unknown := [part for part in self.parts if part not in FILES]:
+            raise InputError(f"--parts: there is no part {unknown[0]!r}; choose from {', '.join(FILES)}")
+        counts = {"--periods": self.periods, "--period-days": self.period_days, "--workers": self.large.workers}
+        for flag, count in counts.items():
+            if count < 1:
+                raise InputError(f"{flag} is {count}; give 1 or more")
+        if not all(0 < gamma < 1 for gamma in self.gammas) or len(set(self.gammas)) < len(self.gammas):
+            raise InputError("--gammas: give different numbers above 0 and below 1, such as 0.9,0.99")
+        mechanism_named("decoupled").effort(self.large.gap)
+        if other := self.with_neighbours:
+            if not any(plant.kind == "neighbour" for plant in other.scenario.system.plants):
+                raise InputError(f"--neighbours {other.source}: has no neighbour; use `heatbid import --neighbours`")
+            if other.scenario.system.calendar != self.large.scenario.system.calendar:
+                raise InputError(f"--neighbours {other.source}: give it the days and steps of {self.large.source}")
+
+
+def finished_comparison(folder: Path, case: Case) -> Comparison:
+    results = load_result(folder)
+    if not isinstance(results, Comparison) or not set(SEQUENTIAL) <= set(results):
+        raise InputError(f"--reuse {folder}: give a folder of `heatbid compare` with {' and '.join(SEQUENTIAL)} in it")
+    if any(result.summary["fingerprint"] != case.scenario.fingerprint for result in results.values()):
+        raise InputError(
+            f"--reuse {folder}: its scenario, settings or days differ from those of {case.source}; "
+            "compare that scenario as it stands, or leave --reuse out"
+        )
+    return results
+
+
+class Study:
+    """All input is checked on construction, so that nothing is run or removed before a mistake shows."""
+
+    def __init__(self, plan: Plan, out: Path, force: bool) -> None:
+        plan.check()
+        if plan.reuse and plan.reuse.resolve() == out.resolve():
+            raise InputError(f"--out {out} is the folder to reuse; choose another --out")
+        self.plan, self._folder, self._claimed = plan, OutputFolder(out), False
+        self._reused = finished_comparison(plan.reuse, plan.large) if plan.reuse else None
+        self._record = self._describe()
+        self._folder.check(force, ["study.json", *(name for part in plan.parts for name in FILES[part])])
+
+    def run(self) -> None:
+        steps = {"tables": self._tables, "gamma": self._gamma, "changes": self._changes}
+        for part in dict.fromkeys(self.plan.parts):
+            steps[part]()
+
+    def _describe(self) -> dict[str, Any]:
+        plan = self.plan
+        cases = {"case_1": plan.small, "case_2": plan.large, "neighbours": plan.with_neighbours}
+        record: dict[str, Any] = {"format": FORMAT, "parts": list(plan.parts), "versions": versions()}
+        record |= {"periods": plan.periods, "period_days": plan.period_days, "gammas": list(plan.gammas)}
+        for key, case in cases.items():
+            if case:
+                about = {"synthetic": case.scenario.synthetic, "fingerprint": case.scenario.fingerprint}
+                record[key] = {"scenario": case.heading, **about, "gap": case.gap}
+        if self._reused:
+            kept = ("gap_asked", "node_limit", "versions")
+            record["reused"] = {name: {key: run.summary[key] for key in kept} for name, run in self._reused.items()}
+        return record
+
+    def _write(self, name: str, content: pd.DataFrame | bytes) -> None:
+        if not self._claimed:
+            self._folder.claim("study paper")
+            self._folder.write("study.json", json_bytes(self._record))
+            self._claimed = True
+        self._folder.write(name, content if isinstance(content, bytes) else frame_csv(content))
+
+    def _compare(self, case: Case) -> Comparison:
+        with progress_bar(case.scenario.name) as progress:
+            job = Job(case.scenario, DEFAULT_MECHANISMS, gap=case.gap, step_tables=False)
+            return job.execute(workers=case.workers, progress=progress)
+
+    def _costs(self, number: int, case: Case, results: Comparison, printed: dict[str, dict[str, float]]) -> None:
+        table = cost_table(results, printed)
+        self._write(f"table{number}.csv", table)
+        terminal.show_costs(f"Table {number}. {case.heading}", table)
+        for name, result in results.items():
+            counts = result.summary["days_by_status"]
+            if unproven := counts.get("work-limit", 0) + counts.get("unproven", 0):
+                print(f"{name}: the solver did not prove {unproven} of {result.summary['days']} days.\n")
+
+    def _tables(self) -> None:
+        small, large = self.plan.small, self.plan.large
+        self._costs(1, small, self._compare(small), published.CASE_1)
+        results = self._reused or self._compare(large)
+        self._costs(2, large, results, published.CASE_2)
+        losses, days = loss_table(results), daily_table(results)
+        if len(losses):
+            self._write("table3.csv", losses)
+            terminal.show_losses(losses)
+            self._write("daily.csv", days)
+            self._write("daily.png", draw_daily(days, large.heading))
+
+    def _gamma(self) -> None:
+        case, rows = self.plan.small, []
+        days = single_days(case, self.plan.periods)
+        with progress_bar("gamma") as progress:
+            for done, day in enumerate(days, 1):
+                rows += run_gammas(case, day, self.plan.gammas)
+                progress(done, len(days))
+        table = summarise_gammas(pd.DataFrame(rows))
+        self._write("gamma_days.csv", pd.DataFrame(rows))
+        self._write("gamma.csv", table)
+        terminal.show_gammas(case.heading, table)
+
+    def _changes(self) -> None:
+        plan = self.plan
+        rows: list[Row] = []
+        for number, case, opened in ((1, plan.small, None), (2, plan.large, plan.with_neighbours)):
+            variants = [(case, CHANGES), (opened, NEIGHBOURS)] if opened else [(case, CHANGES)]
+            periods, done = case.sample(plan.periods, plan.period_days), 0
+            with progress_bar(f"changes to {case.scenario.name}") as progress:
+                for period in periods:
+                    for variant, changes in variants:
+                        for new in run_changes(variant, period, changes):
+                            rows += [{"case": number, **row} for row in new]
+                            self._write("changes_days.csv", pd.DataFrame(rows))
+                            done += 1
+                            progress(done, len(periods) * sum(len(each) for _, each in variants))
+            table = summarise_changes(pd.DataFrame(rows))
+            self._write("changes.csv", table)
+            terminal.show_changes(case.heading, table[table["case"] == number])

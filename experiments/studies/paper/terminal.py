@@ -1,0 +1,86 @@
+"""The study's tables as the command prints them."""
+
+import math
+
+import pandas as pd
+
+from experiments.studies.paper.tables import COSTS
+from experiments.sweep.terminal import show_table
+
+_LABELS = {
+    "total_cost_eur": "Total cost, EUR",
+    "heat_cost_eur": "Heat cost, EUR",
+    "power_cost_eur": "Power cost, EUR",
+    "saving_eur": "Saving on decoupled, EUR",
+    "uncertainty_eur": "  solver uncertainty, +/- EUR",
+    "stored_heat_value_eur": "  heat left in store, EUR",
+    "coordination_share": "Share of coordination value",
+    "renewable_utilisation": "Renewable utilisation",
+    "invalid_bid_hours": "Invalid-bid hours",
+    "forced_hours": "  of which forced",
+    "loss_eur": "Losses, EUR",
+    "unserved_heat_mwh": "Unserved heat, MWh",
+}
+_SHARES = ("coordination_share", "renewable_utilisation")
+
+
+def _text(value: float, form: str = "z,.0f") -> str:
+    return "-" if math.isnan(value) else format(value, form)
+
+
+def show_costs(title: str, table: pd.DataFrame) -> None:
+    lines = []
+    for measure, rows in table.groupby("measure", sort=False):
+        for source, label in (("heatbid", _LABELS[str(measure)]), ("published", "  published")):
+            cells = [_text(value, "z.1%" if measure in _SHARES else "z,.0f") for value in rows[source]]
+            for column, change in enumerate(rows[f"{source}_change"]):
+                if measure in COSTS and rows["mechanism"].iloc[column] != "decoupled" and not math.isnan(change):
+                    cells[column] += f" ({change:+z.2%})"
+            if source == "heatbid" or rows[source].notna().any():
+                lines.append([label, *cells])
+    show_table(title, ["", *table["mechanism"].unique()], lines)
+
+
+def show_losses(table: pd.DataFrame) -> None:
+    numbers = table.drop(columns="kind").set_index("unit")
+    lines = [[unit, *map(_text, row)] for unit, row in [*numbers.iterrows(), ("all", numbers.sum(min_count=1))]]
+    header = ["published\nhours", "\nloss, EUR", "decoupled\nhours", "\nloss, EUR", "aware\nhours", "\nforced"]
+    show_table("Table 3. Invalid bids and losses (published: decoupled, one year)", ["", *header, "\nloss, EUR"], lines)
+
+
+def show_gammas(heading: str, table: pd.DataFrame) -> None:
+    columns = {
+        "total_cost_eur": "total cost,\nEUR",
+        "saving_eur": "saving,\nEUR",
+        "heat_bid_cost_eur": "heat bid\ncost, EUR",
+        "invalid_bid_hours": "invalid\nhours",
+        "loss_eur": "losses,\nEUR",
+        "failed_days": "days\nfailed",
+        "work_limit_days": "days at\nlimit",
+    }
+    lines = [[row["run"], *(_text(row[key]) for key in columns)] for _, row in table.iterrows()]
+    show_table(
+        f"Sensitivity to gamma, on {table['days'].iloc[0]} of the days of {heading}", ["", *columns.values()], lines
+    )
+
+
+def show_changes(heading: str, table: pd.DataFrame) -> None:
+    def saving(row: pd.Series) -> str:
+        doubts = {"s": row["solver_uncertainty_eur"], "p": row["sampling_interval_eur"]}
+        marks = "".join(mark for mark, doubt_eur in doubts.items() if abs(row["saving_eur"]) < doubt_eur)
+        return f"{_text(row['saving_share'], 'z.2%')} {marks:2}"
+
+    lines = []
+    for change, rows in table.groupby("change", sort=False):
+        base, aware, joint = (row for _, row in rows.iterrows())
+        savings = [saving(joint), saving(aware), _text(aware["coordination_share"], "z.0%")]
+        harms = [
+            _text(row[key], form)
+            for key, form in (("invalid_bid_hours", ".1f"), ("loss_eur", ",.0f"))
+            for row in (base, aware)
+        ]
+        lines.append([change, *savings, *harms, rows["unproven_days"].sum()])
+    header = ["change", "saving,\nintegrated", "\naware", "\nshare", "invalid h a day,\ndecoupled", "\naware"]
+    header += ["losses, EUR a day,\ndecoupled", "\naware", "unproven\nsolves"]
+    show_table(f"One change at a time, on {table['days'].iloc[0]} of the days of {heading}", header, lines)
+    print("s: smaller than the solver's uncertainty. p: within the 95% interval over the periods.\n")
