@@ -97,6 +97,7 @@ class StepPricer:
         self._step_h = day.step_h
         self._eur_per_mw = program.problem.book.price_eur_mwh[step, program.bid] * day.step_h
         self._no_load_eur = day.table("no_load_cost_eur_h")[step, program.unit] * day.step_h
+        self._barren = np.ones(len(regimes), dtype=bool)
         self._terms = [
             Terms(
                 np.pad(regime.per_heat.T, ((0, 1), (1, 0))).copy(),
@@ -115,17 +116,19 @@ class StepPricer:
         self._charged = np.zeros((len(self._regimes), len(self._on)))
 
     def best(
-        self, on_price: Floats, fewest: Ints, most: Ints, cutoff: float, slack: float
+        self, on_price: Floats, fewest: Ints, most: Ints, cutoff: float, slack: float, thorough: bool
     ) -> tuple[list[Choice], float]:
-        """Ever better selections below the cutoff, the last within `slack` of the best, and a bound on the best."""
+        """Ever better selections below the cutoff, the last within `slack` of the best, and a bound on the best.
+
+        Unless `thorough`, both cover only the regimes that have given a selection before.
+        """
         charge = _charges(self._group, self._on, on_price + self._weights.cost * self._no_load_eur, fewest, most)
-        bounds, space, found = (
-            _carried_bounds(self._menu.first_option, self._bound, self._charged, charge),
-            self._space,
-            [],
-        )
+        bounds = _carried_bounds(self._menu.first_option, self._bound, self._charged, charge)
+        if not thorough:
+            bounds[self._barren] = np.inf
         if (least := bounds.min(initial=np.inf)) >= cutoff:
             return [], least
+        space, found = self._space, []
         best = Best(np.array([cutoff, slack]), np.zeros(space.values), np.zeros(len(on_price), np.int64), space.work)
         for quickly in (True, False) if cutoff == np.inf else (False,):
             for index in np.argsort(bounds, kind="stable").tolist():
@@ -140,6 +143,9 @@ class StepPricer:
                 self._bound[index], self._charged[index] = bounds[index], charge
                 if best.cutoff[0] < before:
                     found.append(self._choice(self._regimes[index], best.choice))
+                    last = index
+        if found:
+            self._barren[last] = False
         return found, max(float(best.cutoff[0]), bounds.min(initial=np.inf))
 
     def _choice(self, regime: Regime, entries: Ints) -> Choice:

@@ -91,14 +91,18 @@ class Tree:
                 heapq.heappush(waiting, child)
         return closed if self.plan is None else min(closed, self.plan.objective(self._weights))
 
-    def _price(self, node: _Node, steps: Ints, on_price: Floats, cutoffs: Floats) -> tuple[int, Floats]:
+    def _price(
+        self, node: _Node, steps: Ints, on_price: Floats, cutoffs: Floats, thorough: bool = True
+    ) -> tuple[int, Floats]:
         slack = max(_SHARE_OF_GAP_FOR_STEPS * self._allowed / len(self._pricers), 1e-9)
-        added, bounds = 0, np.empty(len(steps))
+        choices, bounds = [], np.empty(len(steps))
         for index, step in enumerate(steps.tolist()):
             limits = node.fewest[step], node.most[step]
-            found, bounds[index] = self._pricers[step].best(on_price[step], *limits, cutoffs[step] - slack, slack)
-            added += self._master.add(found)
-        return added, bounds
+            found, bounds[index] = self._pricers[step].best(
+                on_price[step], *limits, cutoffs[step] - slack, slack, thorough
+            )
+            choices += found
+        return self._master.add(choices), bounds
 
     def _relax(self, node: _Node) -> Blend | None:
         """Raise the node's bound by adding choices. Returns the blend to branch on, or None if the node is done."""
@@ -106,24 +110,39 @@ class Tree:
         if self._out_of_work:
             return None
         bare = master.restrict(node.fewest, node.most)
-        if np.isinf(self._price(node, bare, np.zeros(node.most.shape), np.full(len(every_step), np.inf))[1]).any():
-            node.bound = np.inf
+        bounds = self._price(node, bare, np.zeros(node.most.shape), np.full(len(every_step), np.inf))[1]
+        if len(bare) == len(every_step) or np.isinf(bounds).any():
+            node.bound = max(node.bound, float(bounds.sum()))
+        if node.bound == np.inf:
             return None
+        blend = None
         while not self._out_of_work:
             self.rounds += 1
             blend = master.blend()
             self._round_off(blend)
             if node.bound >= self._cutoff:
                 return None
-            added, bounds = self._price(node, every_step, blend.on_price, blend.step_price)
-            node.bound = max(node.bound, blend.objective + float(np.minimum(bounds - blend.step_price, 0).sum()))
+            # Regimes that have never given a choice are searched only when the others promise to settle the node.
+            added = 0
+            for thorough in (False, True):
+                new, bounds = self._price(node, every_step, blend.on_price, blend.step_price, thorough)
+                added += new
+                bound = blend.bound(bounds)
+                settled = not added or blend.objective - bound <= _SHARE_OF_GAP_FOR_NODES * self._allowed
+                if not settled and bound < self._cutoff:
+                    break
+            if thorough:
+                node.bound = max(node.bound, bound)
             if node.bound >= self._cutoff:
                 return None
-            if not added or blend.objective - node.bound <= _SHARE_OF_GAP_FOR_NODES * self._allowed:
-                if blend.mismatch.any():
-                    master.press(blend.mismatch)
-                elif not added or self._spread(blend)[1].any():
-                    return blend
+            if settled and len(blend.breaches):
+                master.press(blend.breaches)
+            elif settled and (not added or self._spread(blend)[1].any()):
+                return blend
+        # Out of work: the last prices still give a bound.
+        if blend:
+            bounds = self._price(node, every_step, blend.on_price, blend.step_price)[1]
+            node.bound = max(node.bound, blend.bound(bounds))
         return None
 
     def _round_off(self, blend: Blend) -> None:
@@ -143,10 +162,9 @@ class Tree:
 
     def _spread(self, blend: Blend) -> tuple[Floats, Floats]:
         """The mean and the variance of each linked group's commitment in the blend."""
-        steps, on = (column[: len(blend.shares)] for column in self._master.table())
-        weight = (steps == np.arange(len(self._pricers))[:, None]) * blend.shares
-        mean = weight @ on
-        variance = weight @ (on - mean[steps]) ** 2
+        master, on = self._master, 1.0 * self._master.choice_on
+        mean = master.mean(blend.shares, on)
+        variance = master.mean(blend.shares, (on - mean[master.choice_step]) ** 2)
         return mean, variance * (variance > 1e-6) * self._master.linked
 
     def _branch(self, node: _Node, blend: Blend) -> list[_Node]:
