@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from experiments.commands.app import classroom_app
 from experiments.commands.bench import bench
 from experiments.commands.best_response import best_response
 from experiments.commands.check import check
@@ -37,6 +38,7 @@ app.command()(run)
 app.command()(compare)
 app.command()(report)
 app.command()(explain)
+app.command("app")(classroom_app)
 app.command()(sweep)
 app.command()(best_response)
 app.add_typer(study, name="study")

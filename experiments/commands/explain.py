@@ -26,11 +26,11 @@ def explain(
     figure: Annotated[bool, typer.Option(help="Save the figure in DIR/explain.")] = True,
 ) -> None:
     """Tell and draw what happened to one unit in one hour."""
-    from experiments.explain.figure import draw
+    from experiments.explain.figure import draw, figure_name
     from experiments.explain.hour import Hour
-    from experiments.explain.saving import add_files, figure_name
     from experiments.explain.story import in_brief, tell
     from experiments.explain.when import step_at
+    from experiments.report.files import add_files
     from experiments.results.result import Result, load_result
     from experiments.style import png_bytes
 

@@ -67,6 +67,7 @@ def compare(
 
 
 def _simulate(given: dict[str, Any], mechanisms: list[str], is_comparison: bool) -> None:
+    from experiments.report.files import check_room_for_report
     from experiments.running import Job, prepare
     from experiments.terminal import progress_bar, show_results
 
@@ -77,6 +78,8 @@ def _simulate(given: dict[str, Any], mechanisms: list[str], is_comparison: bool)
     scenario, plugins = prepare(given["scenario"], overrides, given["plugins"] or ())
     job = Job(scenario, mechanisms, is_comparison, given["gap"], given["node_limit"], plugins)
     workers = (os.cpu_count() or 1) if given["workers"] is None else given["workers"]
+    if given["report"]:
+        check_room_for_report(given["out"], given["force"] or given["resume"])
     try:
         with progress_bar("days") as progress:
             results = job.execute(given["out"], workers, given["force"], given["resume"], progress)
@@ -84,4 +87,8 @@ def _simulate(given: dict[str, Any], mechanisms: list[str], is_comparison: bool)
     except (KeyboardInterrupt, OSError):
         print("Stopped. Finished days are kept: repeat the command with --resume to go on.", file=sys.stderr)
         raise
+    if given["report"]:
+        from experiments.report.page import write_report
+
+        print(f"The report is {write_report(given['out'])}")
     print(f"Results are in {given['out']} ({time.perf_counter() - began:.1f} s).")

@@ -1,5 +1,7 @@
 """One step as a figure: both merit orders, and the unit's heat cost against the power price."""
 
+import hashlib
+import re
 from itertools import groupby
 from typing import Any
 
@@ -147,12 +149,29 @@ def _draw_cost_curve(axes: Axes, hour: Hour, unit: str) -> None:
         expected = hour.marginal_cost(unit, forecast)
         axes.plot(forecast, expected, "o", label=f"forecast power price: {number(forecast)}", **ring)
     axes.plot(published, cost, "o", color=INK, zorder=5, label=f"published power price: {number(published)}")
+    if hour.has_bids and abs(published - forecast) > 0.01 * (right - left):
+        is_close = abs(published - forecast) < 0.15 * (right - left)
+        for name, point, other in (
+            ("forecast", (forecast, expected), published),
+            ("outcome", (published, cost), forecast),
+        ):
+            side = -1 if is_close and point[0] < other else 1
+            place: dict[str, Any] = {"xytext": (8 * side, 8), "textcoords": "offset points", "bbox": _ON_WHITE}
+            axes.annotate(name, point, ha="left" if side > 0 else "right", size=9, **place)
     if row["loss_eur"] > 0:
         label = f"loss: {number(cost - heat_price)} per MWh,\n{eur(row['loss_eur'])} in all"
         axes.plot([published] * 2, [heat_price, cost], color=VERMILION, linewidth=4, solid_capstyle="butt", label=label)
 
     axes.set(xlim=(left, right), xlabel="Power price, EUR/MWh", ylabel="Heat, EUR/MWh")
     axes.set_title(f"What heat costs {short(unit)} at each power price")
-    axes.margins(y=0.12)
+    axes.margins(y=0.15)
     axes.locator_params(nbins=6)
     axes.legend(loc="center left", bbox_to_anchor=(1.02, 0.5), labelspacing=0.8)
+
+
+def figure_name(hour: Hour, unit: str) -> str:
+    """A unit's name may hold anything, so the file gets its plain characters, and a digest if that loses some."""
+    plain = re.sub(r"[^A-Za-z0-9_-]", "", unit)[:40]
+    if plain != unit:
+        plain += f"-{hashlib.sha256(unit.encode()).hexdigest()[:8]}"
+    return f"explain/{hour.time:%Y-%m-%dT%H%MZ}-{hour.mechanism}-{plain}.png"

@@ -50,7 +50,8 @@ def in_brief(hour: Hour, unit: str) -> str:
     parts.append(f"heat price {per_mwh(hour.price('heat', unit))}")
     if "power_zone" in settings:
         parts.append(f"power price {per_mwh(hour.price('power', unit))}")
-    return ", ".join([*parts, f"a loss of {eur(loss_eur)}." if loss_eur > 0 else "no loss."])
+    text = ", ".join([*parts, f"a loss of {eur(loss_eur)}." if loss_eur > 0 else "no loss."])
+    return text[0].upper() + text[1:]
 
 
 def _market(hour: Hour, market: str, unit: str) -> str:

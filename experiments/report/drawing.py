@@ -1,22 +1,24 @@
 """What the report's figures have in common."""
 
+import datetime as dt
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
-from zoneinfo import ZoneInfo
 
-from matplotlib import dates
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from experiments.explain.wording import number
 from experiments.report.runs import Runs
-from experiments.style import MECHANISM_COLOURS
+from experiments.style import GREY, MECHANISM_COLOURS
 
 # Mechanisms often agree, so their lines differ in width and dash too, and none hides another.
 _LINES: dict[str, dict[str, Any]] = {
@@ -49,21 +51,45 @@ def legend(figure: Figure, entries: Mapping[str, Artist] | list[tuple[str, Artis
         text.set_text(label)
 
 
-def mechanism_legend(figure: Figure, runs: Runs, as_lines: bool, names: list[str] | None = None) -> None:
+def mechanism_legend(figure: Figure, runs: Runs, as_lines: bool) -> None:
     def handle(name: str) -> Artist:
         return Line2D([], [], **line_of(runs, name)) if as_lines else Patch(color=MECHANISM_COLOURS.get(name))
 
-    legend(figure, {name: handle(name) for name in names or runs.mechanisms})
+    legend(figure, {name: handle(name) for name in runs.mechanisms})
 
 
 def time_axis(axes: Axes, runs: Runs, most_ticks: int = 9) -> None:
-    zone = ZoneInfo(runs.calendar.timezone)
-    locator = dates.AutoDateLocator(tz=zone, minticks=2, maxticks=most_ticks)
-    by_level = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M"]
-    at_zero = ["", "%b\n%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone, by_level, None, at_zero, False))
+    """Evenly spaced hours, days or months of the scenario's own clock."""
+    calendar = runs.calendar
+    if calendar.days <= 2:
+        local = pd.DatetimeIndex(calendar.times, tz="UTC").tz_convert(calendar.timezone)
+        every_h = next(hours for hours in (3, 6, 12, 24) if 24 * calendar.days <= hours * most_ticks)
+        ticks = [
+            (place, f"{time:%H:%M}" if time.hour else _day_label(time))
+            for place, time in zip(runs.edges, local, strict=False)
+            if not time.minute and not time.hour % every_h
+        ]
+    else:
+        days = [(place, calendar.date(day)) for day, place in enumerate(runs.day_edges)]
+        if calendar.days <= 100:
+            ticks = [(place, _day_label(date)) for place, date in days]
+        else:
+            ticks = [(place, f"{date:%b}\n{date:%Y}") for place, date in days if date.day == 1]
+            most_ticks += most_ticks // 2
+        ticks = ticks[:: math.ceil(len(ticks) / most_ticks)]
+    axes.set_xticks([place for place, _ in ticks], [label for _, label in ticks])
     axes.set_xlim(runs.day_edges[0], runs.day_edges[-1])
+
+
+def _day_label(date: dt.date) -> str:
+    return f"{date.day} {date:%b}"
+
+
+def finish(figure: Figure, source: str) -> None:
+    """Sign the figure and fix its layout, so that saving it takes one drawing and not two."""
+    figure.supxlabel(source, x=0.995, ha="right", size=7.5, color=GREY)
+    ConstrainedLayoutEngine(h_pad=0.06, w_pad=0.06).execute(figure)
+    figure.set_layout_engine(None)
 
 
 def plain_numbers(axis: Axis, ticks: int = 5) -> None:

@@ -75,7 +75,7 @@ def by_plant(runs: Runs) -> Drawing | None:
         return None
     count = len(runs.mechanisms)
     figure, row = new_figure(1, count, height_in=1.5 + 0.135 * len(units), sharey=True, squeeze=False)
-    colours = sns.color_palette("mako_r", as_cmap=True).with_extremes(under="white")
+    colours = sns.color_palette("blend:#DCEBF5,#56B4E9,#005A8D", as_cmap=True).with_extremes(under="white")
     for axes, (name, series) in zip(row[0], runs.series.items(), strict=True):
         share = series.heat_mw[units] / series.heat_max_mw[units].max().clip(lower=SOME_MW)
         values, rows = 100 * runs.drawn(share).T, np.arange(len(units) + 1) - 0.5
@@ -94,7 +94,7 @@ def by_plant(runs: Runs) -> Drawing | None:
         place = row[0, -1].get_yaxis_transform()
         row[0, -1].text(1.02, (start + end - 1) / 2, short(zones[start], 14), transform=place, va="center", size=8)
     label = "Heat, % of the unit's capacity"
-    figure.colorbar(mesh, ax=row[0].tolist(), location="top", shrink=0.4, aspect=30, pad=0.01, label=label)
+    figure.colorbar(mesh, ax=row[0].tolist(), location="top", shrink=0.4, aspect=30, pad=0.02, label=label)
     caption = "Every plant that ran" if len(units) == len(producers) else f"The {len(units)} plants that gave most heat"
     return Drawing(figure, f"{caption}, by heat zone. White is off. {resolution(runs)}")
 

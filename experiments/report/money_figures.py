@@ -1,12 +1,14 @@
 """Figures of costs, losses and the solver's work."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
 from experiments.explain.wording import number, short
-from experiments.report.drawing import Drawing, line_of, mechanism_legend, money_scale, plain_numbers, time_axis
+from experiments.report.drawing import Drawing, legend, line_of, mechanism_legend, money_scale, plain_numbers, time_axis
 from experiments.report.runs import Runs
 from experiments.style import INK, LIGHT_GREY, MECHANISM_COLOURS, new_figure
 
@@ -15,7 +17,7 @@ _MOST_AGENTS = 12
 _BAR_GROUP = 0.8
 
 
-def _bars(axes: Axes, values: pd.DataFrame, decimals: int = 0, labelled: bool = True) -> None:
+def _bars(axes: Axes, values: pd.DataFrame, decimals: int = 0) -> None:
     """A group of horizontal bars for each row, with one bar for each mechanism."""
     long = values.reset_index(drop=True).melt(var_name="mechanism", ignore_index=False).reset_index(names="row")
     palette = {name: MECHANISM_COLOURS.get(name, INK) for name in values}
@@ -23,9 +25,10 @@ def _bars(axes: Axes, values: pd.DataFrame, decimals: int = 0, labelled: bool = 
         long, x="value", y="row", hue="mechanism", orient="y", width=_BAR_GROUP, palette=palette, saturation=1,
         errorbar=None, legend=False, ax=axes,
     )  # fmt: skip
-    if labelled:
-        for bars in axes.containers:
-            axes.bar_label(bars, fmt=lambda value: number(value, decimals), padding=3, size=8)  # type: ignore[arg-type]
+    bars: Any
+    for bars in axes.containers:
+        labels = [number(value, decimals) if value or len(values) <= 3 else "" for value in bars.datavalues]
+        axes.bar_label(bars, labels, padding=3, size=8)
     low, high = min(values.min().min(), 0), max(values.max().max(), 0)
     room = 0.2 * ((high - low) or 1.0)
     axes.set(ylabel="", xlim=(low - room * (low < 0), high + room))
@@ -36,10 +39,10 @@ def _bars(axes: Axes, values: pd.DataFrame, decimals: int = 0, labelled: bool = 
     plain_numbers(axes.xaxis, 4)
 
 
-def _in_money(axes: Axes, values_eur: pd.DataFrame, label: str, labelled: bool = True) -> float:
+def _in_money(axes: Axes, values_eur: pd.DataFrame, label: str) -> float:
     largest = values_eur.abs().max().max()
     divisor, unit = money_scale(largest)
-    _bars(axes, values_eur / divisor, 0 if largest / divisor >= 100 else 1 if largest / divisor >= 20 else 2, labelled)
+    _bars(axes, values_eur / divisor, 0 if largest / divisor >= 100 else 1 if largest / divisor >= 20 else 2)
     axes.set_xlabel(f"{label}, {unit}")
     return divisor
 
@@ -89,13 +92,15 @@ def running_saving(runs: Runs) -> Drawing | None:
     saving_eur = cost_eur[runs.others].rsub(cost_eur[runs.baseline], axis=0).cumsum()
     divisor, unit = money_scale(saving_eur.abs().max().max())
     figure, axes = new_figure(height_in=3.0)
+    lines = {}
     for name in runs.others:
-        axes.plot(runs.day_edges, np.append(0, saving_eur[name]) / divisor, **line_of(runs, name))
+        line = line_of(runs, name) | {"linestyle": "-", "linewidth": 2}
+        (lines[name],) = axes.plot(runs.day_edges, np.append(0, saving_eur[name]) / divisor, **line)
     axes.axhline(0, color=INK, linewidth=0.8)
     axes.set(title=f"Saving on {runs.baseline}, summed day by day", ylabel=unit[0].upper() + unit[1:])
     time_axis(axes, runs)
     plain_numbers(axes.yaxis)
-    mechanism_legend(figure, runs, as_lines=True, names=runs.others)
+    legend(figure, lines)
     return Drawing(figure, "A steady slope is a saving made every day; a jump is one that rests on a few days.")
 
 

@@ -6,24 +6,22 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib import rc_context
 
 from experiments.explain.figure import draw
 from experiments.explain.hour import Hour
-from experiments.explain.saving import add_files, check_room
 from experiments.explain.story import in_brief, tell
 from experiments.explain.when import step_at
 from experiments.explain.wording import MECHANISM_MEANINGS, counted, short
 from experiments.report import heat_figures, money_figures, price_figures, tables
-from experiments.report.drawing import Drawing
+from experiments.report.drawing import Drawing, finish
+from experiments.report.files import PAGE, add_files
 from experiments.report.findings import cautions, findings
 from experiments.report.runs import Runs
-from experiments.results.folder import OutputFolder
+from experiments.report.templates import TEMPLATES
 from experiments.results.result import load_result
-from experiments.style import GREY, MECHANISM_COLOURS, figure_style, png_bytes
+from experiments.style import MECHANISM_COLOURS, figure_style, png_bytes
 
-PAGE = "report.html"
-_WORST_STEP = "largest-loss"
 # Each gives a drawing, a sentence in its place, or None where the scenario has nothing of the kind.
 _FIGURES: dict[str, Callable[[Runs], Drawing | str | None]] = {
     "costs": money_figures.costs,
@@ -38,9 +36,6 @@ _FIGURES: dict[str, Callable[[Runs], Drawing | str | None]] = {
     "solver": money_figures.solver,
 }
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
-TEMPLATES = Environment(
-    loader=PackageLoader("experiments", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-)
 
 
 @dataclass(frozen=True)
@@ -48,11 +43,6 @@ class _Shown:
     caption: str
     file: str = ""
     png_base64: str = ""
-
-
-def check_room_for_report(out: Path, force: bool) -> None:
-    """Refuse before a long run, not after it, if a user's own file is in the report's way."""
-    check_room(OutputFolder(out), [PAGE, *(f"figures/{name}.png" for name in (*_FIGURES, _WORST_STEP))], force)
 
 
 def write_report(folder: Path, vector_format: str | None = None) -> Path:
@@ -69,10 +59,10 @@ def write_report(folder: Path, vector_format: str | None = None) -> Path:
             drawing.figure.savefig(buffer, format=vector_format, dpi=300, metadata=_UNDATED[vector_format])
             files[f"figures/{name}.{vector_format}"] = buffer.getvalue()
 
-    with figure_style():
+    with figure_style(), rc_context({"axes.titley": 1.0}):  # placing titles automatically is slow
         for name, make in _FIGURES.items():
             if isinstance(made := make(runs), Drawing):
-                made.figure.supxlabel(_source(runs), x=0.995, ha="right", size=7.5, color=GREY)
+                finish(made.figure, _source(runs))
                 keep(name, made)
             elif made:
                 shown[name] = _Shown(made)
@@ -82,7 +72,7 @@ def write_report(folder: Path, vector_format: str | None = None) -> Path:
             story = tell(hour, unit)
             others = {name: result for name, result in runs.results.items() if name != hour.mechanism}
             elsewhere = {name: in_brief(Hour(result, hour.time), unit) for name, result in others.items()}
-            keep(_WORST_STEP, Drawing(draw(hour, unit), "Both markets in that step, and the unit's cost of heat."))
+            keep("largest-loss", Drawing(draw(hour, unit), "Both markets in that step, and the unit's cost of heat."))
 
     calendar = runs.calendar
     page = TEMPLATES.get_template("report/report.html.j2").render(

@@ -20,7 +20,7 @@ def _window(prices: Floats) -> tuple[float, float, str]:
     low, high = np.percentile(prices, [2, 98])
     reach = 2 * max(high - low, 20.0)
     kept = prices[(prices >= low - reach) & (prices <= high + reach)]
-    margin = 0.08 * max(kept.max() - kept.min(), 5.0)
+    margin = max(0.08 * (kept.max() - kept.min()), 2.0)
     beyond = [number(price, 0) for price in (prices.min(), prices.max()) if not kept.min() <= price <= kept.max()]
     note = f" A few prices are off the scale; they reach {listed(beyond)} EUR/MWh." * bool(beyond)
     return kept.min() - margin, kept.max() + margin, note

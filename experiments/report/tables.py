@@ -47,6 +47,10 @@ def totals(runs: Runs) -> Table:
             lines["Value of extra heat left in store, EUR"] = against_baseline("stored_heat_value_eur")
     if has_coordination_value(runs):
         lines["Share of integrated clearing's saving"] = against_baseline("coordination_share", percent)
+        if runs.table["stored_heat_value_eur"].any() and runs.table["coordination_share_with_storage"].notna().all():
+            lines["The same, counting heat left in store"] = against_baseline(
+                "coordination_share_with_storage", percent
+            )
     if runs.settings["heat_zones"]:
         lines["Losses on heat, EUR"] = of("loss_eur")
         lines["Bid shortfall, EUR"] = of("bid_shortfall_eur")

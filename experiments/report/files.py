@@ -1,16 +1,24 @@
-"""Adding files to a finished run's folder."""
+"""Adding files to a finished run's folder. It imports no plotting library, so that bad input is refused at once."""
 
-import hashlib
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from experiments.explain.hour import Hour
 from experiments.results.folder import OutputFolder
 from simulator.errors import InputError
 
+PAGE = "report.html"
+FIGURE_NAMES = (
+    *("costs", "saving", "losses", "largest-loss", "heat-dispatch", "heat-by-plant"),
+    *("power-prices", "heat-prices", "storage", "curtailment", "solver"),
+)
 
-def check_room(folder: OutputFolder, names: list[str], force: bool = True) -> None:
+
+def check_room_for_report(out: Path, force: bool) -> None:
+    """Refuse before a long run, not after it, if a user's own file is in the report's way."""
+    _check_room(OutputFolder(out), [PAGE, *(f"figures/{name}.png" for name in FIGURE_NAMES)], force)
+
+
+def _check_room(folder: OutputFolder, names: list[str], force: bool = True) -> None:
     """Refuse if a user's own file has one of these names, or the name of a folder that they need."""
     folder.check(force, names)
     for parent in sorted({(folder.path / name).parent for name in names}):
@@ -26,17 +34,9 @@ def add_files(path: Path, files: Mapping[str, bytes]) -> None:
         if f"{whole.name}/summary.json" in parent.manifest.get("files", ()):
             folder, prefix = parent, f"{whole.name}/"
     names = [prefix + name for name in files]
-    check_room(folder, names)
+    _check_room(folder, names)
     if not folder.manifest:
         folder.claim("report")
     folder.register(names)
     for name, data in files.items():
         folder.write(prefix + name, data)
-
-
-def figure_name(hour: Hour, unit: str) -> str:
-    """A unit's name may hold anything, so the file gets its plain characters, and a digest if that loses some."""
-    plain = re.sub(r"[^A-Za-z0-9_-]", "", unit)[:40]
-    if plain != unit:
-        plain += f"-{hashlib.sha256(unit.encode()).hexdigest()[:8]}"
-    return f"explain/{hour.time:%Y-%m-%dT%H%MZ}-{hour.mechanism}-{plain}.png"

@@ -1,0 +1,1 @@
+"""The classroom app: a page served on this computer only."""
