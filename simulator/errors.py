@@ -20,5 +20,9 @@ class SolveError(RuntimeError):
     """An optimisation ended without a usable answer."""
 
 
+class InfeasibleError(SolveError):
+    """An optimisation proved that it has no answer."""
+
+
 class AuditError(RuntimeError):
     """A day's result broke a rule of the model, so it was not recorded."""

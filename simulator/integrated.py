@@ -8,6 +8,7 @@ from simulator.arrays import Floats, sum_by_zone
 from simulator.bids import HeatBid, HeatBook, PowerBook
 from simulator.clearing.power import clear_power
 from simulator.commitment import Commitment
+from simulator.errors import InfeasibleError
 from simulator.optimise.highs import Effort, Solution
 from simulator.optimise.marginals import Marginals
 from simulator.optimise.program import values_of
@@ -17,8 +18,6 @@ from simulator.selection.joint_program import JointProgram
 from simulator.selection.problem import Problem
 from simulator.selection.shortfall import found, proof, with_least_shortfall
 from simulator.system import Day
-
-_PRICE_DECIMALS = 9  # a price that is some offer's price should equal it, whatever the solver's rounding
 
 
 def true_cost_problem(day: Day, state: Commitment) -> Problem:
@@ -30,12 +29,11 @@ def true_cost_problem(day: Day, state: Commitment) -> Problem:
     return Problem(day, HeatBook.collect(day, bids), PowerBook.collect(day, {}), state)
 
 
-def clear_jointly(day: Day, state: Commitment, levels_mwh: Floats, effort: Effort) -> Clearing:
-    """`levels_mwh` holds each store's opening level, by unit."""
-    problem = true_cost_problem(day, state)
+def _commit(problem: Problem, levels_mwh: Floats, effort: Effort, refill: bool) -> tuple[JointProgram, Solution, bool]:
+    day = problem.day
 
     def build(allowance: Allowance, one_way: bool = True) -> JointProgram:
-        return JointProgram(problem, allowance, levels_mwh, one_way)
+        return JointProgram(problem, allowance, levels_mwh, one_way, refill)
 
     def attempt(allowance: Allowance) -> tuple[JointProgram, Solution] | None:
         # Charging and discharging at once would dump heat. It rarely pays, so binaries forbid it only when it does.
@@ -50,8 +48,18 @@ def clear_jointly(day: Day, state: Commitment, levels_mwh: Floats, effort: Effor
 
     store_mw = sum_by_zone(day.table("heat_max_mw") * day.is_kind("storage"), day.heat_zone, len(day.heat.zones))
     (program, solution), proven = with_least_shortfall(problem, effort, attempt, build, store_mw)
-    matrix, values = program.matrix(), found(problem, solution)
-    marginals = Marginals(matrix.fixing(matrix.integer, values), program.vector(program.objective))
+    return program, solution, proven
+
+
+def clear_jointly(day: Day, state: Commitment, levels_mwh: Floats, effort: Effort) -> Clearing:
+    """`levels_mwh` holds each store's opening level, by unit."""
+    problem = true_cost_problem(day, state)
+    try:
+        program, solution, proven = _commit(problem, levels_mwh, effort, refill=True)
+    except InfeasibleError:
+        program, solution, proven = _commit(problem, levels_mwh, effort, refill=False)
+    values = found(problem, solution)
+    marginals = program.marginals(values)
     if not program.dumps_heat(marginals.values):
         values = marginals.values
     committed = program.committed(values[program.on].round())
@@ -59,19 +67,9 @@ def clear_jointly(day: Day, state: Commitment, levels_mwh: Floats, effort: Effor
 
     # Given the heat, the exchange's dispatch is a least-cost one, and it shares ties by the stated rule.
     power = clear_power(day, problem.power, heat.output_mw, committed)
-    slopes = marginals.slopes(program.power_balance.ravel(), -1).reshape(program.power_balance.shape)
-    power = replace(power, price_eur_mwh=np.round(slopes / day.step_h, _PRICE_DECIMALS))
+    power = replace(power, price_eur_mwh=program.power_prices_eur_mwh(marginals))
     cost_eur = float(program.vector(program.objective) @ values) + program.constant_eur
     return Clearing(committed, problem.power, heat, power, proof(cost_eur, solution.bound, effort, proven))
-
-
-def _heat_prices(program: JointProgram, marginals: Marginals) -> Floats:
-    """The saving from the last MWh; where there is none, the cost of the next; failing that, 0."""
-    day, rows = program.problem.day, program.balance.ravel()
-    slopes = marginals.slopes(rows, -1)
-    if (undefined := np.isnan(slopes)).any():
-        slopes[undefined] = np.nan_to_num(marginals.slopes(rows[undefined], +1))
-    return np.round(slopes.reshape(program.balance.shape) / day.step_h, _PRICE_DECIMALS)
 
 
 def _heat_result(program: JointProgram, values: Floats, marginals: Marginals) -> HeatResult:
@@ -91,7 +89,7 @@ def _heat_result(program: JointProgram, values: Floats, marginals: Marginals) ->
     output_mw[:, program.stores] = values[program.discharge] - values[program.charge]
     return HeatResult(
         output_mw=output_mw,
-        price_eur_mwh=_heat_prices(program, marginals),
+        price_eur_mwh=program.heat_prices_eur_mwh(marginals),
         flow_mw=values[program.flow],
         shed_mw=np.maximum(values_of(values, program.shed), 0),
         spill_mw=np.maximum(values_of(values, program.spill), 0),

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from agents.participants.base import Participant
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Ints
 from simulator.bids import HeatBid
 from simulator.errors import SolveError
 from simulator.optimise.highs import Effort, solve
@@ -19,7 +19,7 @@ _SMALLEST_TRADE_MW = 1e-6
 def _plan_mw(plant: Plant, level_mwh: float, price_eur_mwh: Floats, step_h: float) -> Floats:
     """The most profitable sales (positive) and purchases over two days, the second a copy of the first.
 
-    Every trade is reversed within the plan. The first day's sales alone never empty the store, nor do its purchases
+    Every trade is reversed within the plan. A day's sales alone never overdraw the store, nor do its purchases
     alone overfill it. Without the second day an empty store, having nothing to sell, would never buy.
     """
     steps, kept = len(price_eur_mwh) // 2, plant.retention(step_h)
@@ -29,16 +29,20 @@ def _plan_mw(plant: Plant, level_mwh: float, price_eur_mwh: Floats, step_h: floa
     sell, buy = (program.variables(everywhere(2 * steps), upper=most_mw) for _ in range(2))
     drawn, stored = -step_h / plant.discharge_efficiency, step_h * plant.charge_efficiency
 
-    def track(trades: Terms, lowest_mwh: Floats, highest_mwh: Floats) -> None:
-        """Bound the change in level, against standing idle, that these trades make."""
-        change = program.variables(everywhere(len(lowest_mwh)), lowest_mwh, highest_mwh)
-        program.rows(change >= 0, [(-1.0, change), (kept, earlier(change, 1)), *trades], 0.0, 0.0)
+    def track(trades: Terms, highest_mwh: Floats, actual: Ints | None = None) -> Ints:
+        """Bound the change in level, against standing idle, that these trades make from each day's actual opening."""
+        change = program.variables(everywhere(2 * steps), -idle_mwh, highest_mwh)
+        before = earlier(change, 1)
+        if actual is not None:
+            before[steps] = actual[steps - 1]
+        program.rows(everywhere(2 * steps), [(-1.0, change), (kept, before), *trades], 0.0, 0.0)
+        return change
 
-    lowest_mwh, highest_mwh = -idle_mwh, plant.capacity_mwh - idle_mwh
-    track([(drawn, sell[:steps])], lowest_mwh[:steps], highest_mwh[:steps])
-    track([(stored, buy[:steps])], lowest_mwh[:steps], highest_mwh[:steps])
-    lowest_mwh[-1] = highest_mwh[-1] = 0.0
-    track([(drawn, sell), (stored, buy)], lowest_mwh, highest_mwh)
+    room_mwh = plant.capacity_mwh - idle_mwh
+    actual = track([(drawn, sell), (stored, buy)], room_mwh)
+    program.rows(everywhere(1), [(1.0, actual[-1:])], 0.0, 0.0)
+    track([(drawn, sell)], room_mwh, actual)
+    track([(stored, buy)], room_mwh, actual)
     # Where prices are negative, selling is charged the round trip's loss, or the plan would buy and sell at once.
     round_trip = plant.charge_efficiency * plant.discharge_efficiency
     sale_eur_mwh = np.minimum(price_eur_mwh, price_eur_mwh / round_trip)

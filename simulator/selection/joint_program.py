@@ -4,32 +4,62 @@ import numpy as np
 
 from simulator.arrays import POWER_TOLERANCE_MW, Floats, Ints, sum_by_zone
 from simulator.optimise.highs import Effort, Solution
+from simulator.optimise.marginals import Marginals
 from simulator.optimise.parts import solve_in_parts
-from simulator.optimise.program import Terms, earlier, everywhere
+from simulator.optimise.program import Terms, earlier, everywhere, values_of
 from simulator.selection.heat_program import Allowance, HeatProgram
 from simulator.selection.problem import Problem
+
+_PRICE_DECIMALS = 9  # a price that is some offer's price should equal it, whatever the solver's rounding
+_SHEDDING_MW = 1e-5
 
 
 class JointProgram(HeatProgram):
     """The book's prices are fuel costs here: heat with its must-run power, before that power is sold.
 
-    With `levels_mwh`, stores are run as plants that end the day no lower than they began.
+    With `levels_mwh`, stores are run as plants that end the day no lower than they began; without `refill`,
+    which is for days when no heat can reach them, no lower than if they had stood idle.
     """
 
     def __init__(
-        self, problem: Problem, allowance: Allowance, levels_mwh: Floats | None = None, one_way: bool = False
+        self,
+        problem: Problem,
+        allowance: Allowance,
+        levels_mwh: Floats | None = None,
+        one_way: bool = False,
+        refill: bool = True,
     ) -> None:
         super().__init__(problem, allowance)
         self.objective = self.cost(problem.book.price_eur_mwh)
         self.objective.append((problem.day.rules.heat_price_cap * problem.day.step_h, self.shed))
         self._add_power()
         if levels_mwh is not None:
-            self._add_stores(levels_mwh)
+            self._add_stores(levels_mwh, refill)
             if one_way:
                 self._keep_stores_one_way()
 
     def solve(self, effort: Effort) -> Solution:
         return solve_in_parts(self.matrix(), self.vector(self.objective), effort, self.constant_eur)
+
+    def marginals(self, values: Floats) -> Marginals:
+        """The dispatch with this solution's commitments fixed, and its spill, which no price decides."""
+        matrix = self.matrix()
+        fixed = matrix.integer | (self.vector([(1.0, self.spill)]) > 0)
+        return Marginals(matrix.fixing(fixed, values), self.vector(self.objective))
+
+    def power_prices_eur_mwh(self, marginals: Marginals) -> Floats:
+        slopes = marginals.slopes(self.power_balance.ravel(), -1).reshape(self.power_balance.shape)
+        return np.round(slopes / self.problem.day.step_h, _PRICE_DECIMALS)
+
+    def heat_prices_eur_mwh(self, marginals: Marginals) -> Floats:
+        """The saving from the last MWh; where there is none, the cost of the next; failing that, 0."""
+        day, rows = self.problem.day, self.balance.ravel()
+        slopes = marginals.slopes(rows, -1)
+        if (undefined := np.isnan(slopes)).any():
+            slopes[undefined] = np.nan_to_num(marginals.slopes(rows[undefined], +1))
+        prices = np.round(slopes.reshape(self.balance.shape) / day.step_h, _PRICE_DECIMALS)
+        prices[values_of(marginals.values, self.shed) > _SHEDDING_MW] = np.inf
+        return np.minimum(prices, day.rules.heat_price_cap)
 
     def dumps_heat(self, values: Floats) -> bool:
         """Whether a store loses heat by charging and discharging in one step."""
@@ -73,7 +103,7 @@ class JointProgram(HeatProgram):
         ]
         self.constant_eur = float(np.sum(book.fixed_mw * book.price_eur_mwh) * day.step_h)
 
-    def _add_stores(self, levels_mwh: Floats) -> None:
+    def _add_stores(self, levels_mwh: Floats, refill: bool) -> None:
         """level_t = kept·level_{t−1} + Δt·(η_in·charge − discharge/η_out)."""
         day = self.problem.day
         self.stores: Ints = np.flatnonzero(day.is_kind("storage"))
@@ -87,7 +117,7 @@ class JointProgram(HeatProgram):
         opening_mwh[0] = kept * levels_mwh[self.stores]
         for index, plant in enumerate(plants):
             start_mwh = levels_mwh[self.stores[index]]
-            reachable_mwh = plant.levels_mwh(start_mwh, -self.store_mw[:, index], day.step_h)[-1]
+            reachable_mwh = plant.levels_mwh(start_mwh, -self.store_mw[:, index] * refill, day.step_h)[-1]
             lowest_mwh[-1, index] = min(start_mwh, reachable_mwh, plant.capacity_mwh)
         level = self.variables(where, lowest_mwh, capacity_mwh)
         change: Terms = [

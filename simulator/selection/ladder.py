@@ -17,7 +17,6 @@ import numpy as np
 from simulator.arrays import PRICE_TOLERANCE_EUR_MWH, Bools, Floats, Ints
 from simulator.bids import HeatBook
 from simulator.optimise.highs import Effort, Solution
-from simulator.optimise.marginals import Marginals
 from simulator.outcomes import Proof, Selection
 from simulator.selection.heat_program import Allowance
 from simulator.selection.joint_program import JointProgram
@@ -76,7 +75,7 @@ class _Ladders:
 
 
 def select_from_ladders(problem: Problem, effort: Effort) -> Selection:
-    day, ladders = problem.day, _Ladders(problem)
+    ladders = _Ladders(problem)
     declared = replace(problem, book=replace(problem.book, price_eur_mwh=ladders.fuel_cost_eur_mwh()))
 
     def attempt(allowance: Allowance) -> tuple[JointProgram, Solution] | None:
@@ -85,13 +84,10 @@ def select_from_ladders(problem: Problem, effort: Effort) -> Selection:
         return None if solution.values is None else (program, solution)
 
     (program, solution), proven = with_least_shortfall(declared, effort, attempt)
-    values, matrix = found(problem, solution), program.matrix()
+    values = found(problem, solution)
     committed = program.committed(values[program.on])
-    marginals = Marginals(matrix.fixing(matrix.integer, values), program.vector(program.objective))
-    expected = marginals.slopes(program.power_balance.ravel(), -1).reshape(program.power_balance.shape) / day.step_h
-
     selected = committed[:, problem.book.unit]
-    rung = ladders.climb(None, np.clip(expected.round(9), day.rules.power_price_floor, day.rules.power_price_cap))
+    rung = ladders.climb(None, program.power_prices_eur_mwh(program.marginals(values)))
     while True:
         chosen = replace(problem, book=ladders.book(rung))
         higher = ladders.climb(rung, chosen.replay(committed, selected)[1])

@@ -86,11 +86,17 @@ def _restore(problem: Problem, committed: Bools, selected: Bools) -> tuple[Bools
 def tidy(problem: Problem, committed: Bools, selected: Bools) -> tuple[Bools, Verdict]:
     """Restore the bids that were rejected for nothing, and drop the invalid ones that give no heat."""
     book = problem.book
-    selected, verdict = _restore(problem, committed, selected)
-    dropped = selected & ~verdict.valid & (verdict.accepted_mw <= POWER_TOLERANCE_MW)
-    for bid in np.flatnonzero(book.block > 0):
-        dropped[:, bid] |= dropped[:, bid - 1] & (verdict.accepted_mw[:, bid] <= POWER_TOLERANCE_MW)
-    return selected & ~dropped, verdict
+    while True:
+        selected, verdict = _restore(problem, committed, selected)
+        idle = selected & (verdict.accepted_mw <= POWER_TOLERANCE_MW)
+        dropped = idle & ~verdict.valid
+        for bid in np.flatnonzero(book.block > 0):
+            dropped[:, bid] |= dropped[:, bid - 1] & idle[:, bid]
+        for bid in np.flatnonzero(book.block > 0)[::-1]:
+            dropped[:, bid - 1] &= dropped[:, bid] | ~selected[:, bid]
+        if not dropped.any():
+            return selected, verdict
+        selected = selected & ~dropped
 
 
 def as_selection(problem: Problem, committed: Bools, selected: Bools, verdict: Verdict, proof: Proof) -> Selection:

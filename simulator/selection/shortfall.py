@@ -8,7 +8,7 @@ import numpy as np
 
 from simulator.arrays import POWER_TOLERANCE_MW, Floats, sum_by_zone
 from simulator.clearing.heat import clear_heat
-from simulator.errors import SolveError
+from simulator.errors import InfeasibleError, SolveError
 from simulator.optimise.highs import Effort, Solution
 from simulator.optimise.parts import solve_in_parts
 from simulator.optimise.program import values_of
@@ -85,7 +85,7 @@ def found(problem: Problem, solution: Solution) -> Floats:
     if solution.values is not None:
         return solution.values
     if solution.infeasible:
-        raise SolveError(f"{problem.day.date}: no commitment exists; check that every store can make up its losses")
+        raise InfeasibleError(f"{problem.day.date}: no commitment meets the limits of the plants and stores")
     raise SolveError(f"{problem.day.date}: no commitment was found within the work limit; raise --node-limit")
 
 
