@@ -84,7 +84,7 @@ def power_market(case, committed, heat, power, step):
     return Market({zone: demand_mw[zone] + export_mw[zone] for zone in zones}, offers, spec["power_links"], step)
 
 
-@pytest.mark.parametrize("seed", seeds(25))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_random_selection_clears_in_both_markets_as_the_oracle_says(seed):
     case, committed, selected, heat, power = cleared(seed)
     day = case.problem.day

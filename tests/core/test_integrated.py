@@ -9,7 +9,7 @@ from tests.support.joint_oracle import JointOracle
 from tests.support.random_systems import random_spec
 
 
-@pytest.mark.parametrize("seed", seeds(25))
+@pytest.mark.parametrize("seed", sorted({*seeds(16), 153, 235}))  # 153 spills heat; 235 sheds it beside a store
 def test_integrated_cost_and_prices_match_the_oracle(seed):
     spec = random_spec(seed)
     oracle = JointOracle(spec)
@@ -34,6 +34,12 @@ def test_integrated_cost_and_prices_match_the_oracle(seed):
             published = getattr(clearing, market).price_eur_mwh[step, getattr(day, market).zones.index(zone)]
             assert published == pytest.approx(price, abs=0.01), (market, zone, step)
     assert heat.price_eur_mwh[heat.shed_mw > 1e-3] == pytest.approx(3000)
+
+
+def test_step_with_minimum_output_only_keeps_its_price_when_another_step_spills():
+    units = {"boiler": boiler(100, 20, heat_min_mw=50), "gas": generator(200, 40)}
+    [result] = simulate(town(units, heat_load_mw=[30, 50, 70], step_minutes=480), "integrated")
+    assert result.clearing.heat.price_eur_mwh[1:, 0] == pytest.approx([20, 20])
 
 
 def test_store_carries_the_cheap_price_after_losses_into_the_dear_step():

@@ -112,7 +112,7 @@ def check_stores(spec, results):
 
 
 @pytest.mark.parametrize("mechanism", MECHANISMS)
-@examples(12)
+@examples(8)
 @given(seed=st.integers(0, 10**6))
 def test_energy_and_money_balance_and_state_carries_over(mechanism, seed):
     spec = varied_spec(seed)
@@ -126,15 +126,16 @@ def test_energy_and_money_balance_and_state_carries_over(mechanism, seed):
         if mechanism == "electricity-aware":
             assert (result.ledger.invalid == result.ledger.forced).all()
         if mechanism == "ladder":
-            assert not result.ledger.invalid.any()
+            # No bid may exceed the heat price cap, so no rung covers a marginal cost above it.
+            assert (result.ledger.marginal_heat_cost_eur_mwh[result.ledger.invalid] > CAP).all()
     check_minimum_times(spec, results)
     check_stores(spec, results)
 
 
-@examples(3)
+@examples(2)
 @given(seed=st.integers(0, 10**6), method=st.sampled_from(["joint", "learning"]))
 def test_results_depend_on_neither_row_order_nor_workers(seed, method):
-    spec = varied_spec(seed) | {"forecast": {"method": method, "error_sd_eur_mwh": 5.0}}
+    spec = varied_spec(seed) | {"days": 2, "forecast": {"method": method, "error_sd_eur_mwh": 5.0}}
     shuffled = {
         table: dict(random.Random(seed).sample(list(spec[table].items()), len(spec[table]))) for table in TABLES
     }

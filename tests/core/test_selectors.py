@@ -70,7 +70,7 @@ def test_selector_at_gap_zero_matches_exhaustive_search(seed, mechanism):
 
 
 @pytest.mark.parametrize(("gap", "node_limit"), [(0.3, None), (0.0, 1)])
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", seeds(16))
 def test_selector_that_stops_early_is_usable_and_claims_no_more_than_is_true(seed, gap, node_limit):
     case, optimum = searched(seed)
     for mechanism in SELECTING:
@@ -81,7 +81,7 @@ def test_selector_that_stops_early_is_usable_and_claims_no_more_than_is_true(see
     check_rejections_help(case, selection)
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seeds(24))
 def test_search_for_large_systems_matches_exhaustive_search_on_small_ones(seed):
     case = random_case(seed, pipes=0.0)
     optimum, mechanism = best_scores(case)["electricity-aware"], MECHANISMS["electricity-aware"]

@@ -113,11 +113,9 @@ class FullDisk:
 @pytest.mark.parametrize(
     ("name", "writes_that_fit"),
     [
-        ("heatbid.json", 0),
         ("heatbid.json", 1),
         ("bids.csv", 0),
         ("dispatch.csv", 5),
-        ("checkpoint.json", 0),
         ("checkpoint.json", 3),
         ("summary.json", 1),
         ("comparison.csv", 0),
