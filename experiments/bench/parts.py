@@ -8,6 +8,7 @@ from experiments.bench.measures import Measure
 from experiments.bench.sample import Bench
 from experiments.bench.selection import against_paper, under_forecasts, with_ladders
 from experiments.bench.startup import startup
+from experiments.bench.sweeps import sweeps
 from simulator.errors import InputError
 
 PARTS: dict[str, Callable[[Bench], Iterable[Measure]]] = {
@@ -16,6 +17,7 @@ PARTS: dict[str, Callable[[Bench], Iterable[Measure]]] = {
     "forecasts": under_forecasts,
     "ladder": with_ladders,
     "growth": growth,
+    "sweeps": sweeps,
     "startup": startup,
 }
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _MOST_PANELS, _MOST_SERIES, _MOST_ROWS = 6, 16, 40
 _MARKERS = "osD^"
+_SELF_EXPLAINING = ("mechanism", "owner", "strategy", "method")  # factors whose levels need no key
 
 
 def short(text: Any, width: int = 44) -> str:
@@ -60,7 +61,9 @@ def draw_dots(
 def finish(figure: Any, title: str, legend_from: Any = None) -> bytes:
     figure.suptitle(short(title, int(figure.get_figwidth() * 9.5)))
     if legend_from is not None:
-        figure.legend(*legend_from.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        handles, labels = legend_from.get_legend_handles_labels()
+        widest_in = 0.8 + 0.075 * max((len(line) for label in labels for line in label.splitlines()), default=0)
+        figure.legend(handles, labels, loc="outside lower center", ncols=max(int(figure.get_figwidth() / widest_in), 1))
     return png_bytes(figure)
 
 
@@ -69,7 +72,7 @@ def _named(rows: pd.DataFrame, factors: Sequence[str]) -> pd.Series:
 
     def name(levels: Sequence[Any]) -> str:
         pairs = zip(factors, levels, strict=True)
-        return ", ".join(str(v) if k in ("mechanism", "owner", "strategy") else f"{k} = {v}" for k, v in pairs)
+        return ", ".join(str(v) if k.endswith(_SELF_EXPLAINING) else f"{k} = {v}" for k, v in pairs)
 
     return pd.Series([name(levels) for levels in rows[list(factors)].to_numpy(object)], rows.index, object)
 
@@ -118,7 +121,11 @@ def _means(table: pd.DataFrame, factors: Sequence[str], measures: Sequence[str],
 
 def _differences(table: pd.DataFrame, factors: Sequence[str], measures: Sequence[str], title: str) -> bytes | None:
     cuts: dict[str, str] = {}
-    table = table.assign(row=_named(table, factors) + " vs " + table["baseline"].astype(str).astype(object))
+    table = table.assign(row="")
+    for factor, rows in table.groupby("factor"):
+        equal = _named(rows, [other for other in factors if other != factor])
+        parts = zip(_named(rows, [str(factor)]), rows["baseline"], equal, strict=True)
+        table.loc[rows.index, "row"] = [f"{level} vs {base}" + f" ({rest})" * bool(rest) for level, base, rest in parts]
     if not (panels := _panels(table, measures, cuts)):
         return None
     names = list(_first(dict.fromkeys(table["row"]), _MOST_ROWS, "comparisons", cuts))

@@ -111,7 +111,9 @@ def _simulate(run: Run) -> Record:
 def execute(run: Run, expected_software: Mapping[str, str]) -> Record:
     """Never raises, but for an interrupt: whatever goes wrong in a run is its result."""
     if differing := [f"{name} {value}" for name, value in software().items() if expected_software.get(name) != value]:
-        return {"error": f"the worker has other software ({', '.join(differing)}); install the same versions on it"}
+        return {
+            "error": f"the worker has other software ({', '.join(differing)}); install the same everywhere, and restart"
+        }
     try:
         return _simulate(run)
     except (InputError, SolveError, AuditError) as error:
