@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from experiments.studies.paper.periods import SEQUENTIAL, Case, Period, Row
-from experiments.sweep.intervals import estimate
 
 _UNSURE = ("work-limit", "unproven")
 
@@ -51,7 +51,7 @@ def summarise_changes(days: pd.DataFrame) -> pd.DataFrame:
     """A row per case, change and mechanism, in amounts per day. Savings are on `decoupled` under the same change.
 
     They include the heat added to the stores, at the period's mean heat price under `decoupled`. The interval is
-    Student's over the periods, and is empty when the whole horizon was run.
+    half of Student's 95% one over the periods, and is empty when the whole horizon was run.
     """
     rows = []
     for (case, change), group in days.groupby(["case", "change"], sort=False):
@@ -67,8 +67,11 @@ def summarise_changes(days: pd.DataFrame) -> pd.DataFrame:
         }
         value_eur, base_eur = saving_eur["integrated"].mean(), abs(base["total_cost_eur"].mean())
         for name, run in runs.items():
-            saving, available_mwh = estimate(saving_eur[name], varies=False), run["renewable_available_mwh"].sum()
-            mean_eur = saving_eur[name].mean()
+            by_period_eur, available_mwh = (
+                saving_eur[name].groupby("period").mean(),
+                run["renewable_available_mwh"].sum(),
+            )
+            mean_eur = by_period_eur.mean()
             summed = ("invalid_bid_hours", "forced_hours", "loss_eur", "unserved_heat_mwh")
             rows.append(
                 {
@@ -79,7 +82,7 @@ def summarise_changes(days: pd.DataFrame) -> pd.DataFrame:
                     "total_cost_eur": run["total_cost_eur"].mean(),
                     "saving_eur": mean_eur,
                     "saving_share": mean_eur / base_eur if base_eur else np.nan,
-                    "sampling_interval_eur": saving["high"] - saving["mean"],
+                    "sampling_interval_eur": stdtrit(len(by_period_eur) - 1, 0.975) * by_period_eur.sem(),
                     "solver_uncertainty_eur": (run["gap_eur"] + base["gap_eur"]).mean() * (name != "decoupled"),
                     "stored_heat_value_eur": stored_eur[name].mean(),
                     "coordination_share": mean_eur / value_eur if value_eur > 0.005 else np.nan,

@@ -112,10 +112,11 @@ class Study:
             job = Job(case.scenario, DEFAULT_MECHANISMS, gap=case.gap, step_tables=False)
             return job.execute(workers=case.workers, progress=progress)
 
-    def _costs(self, number: int, case: Case, results: Comparison, printed: dict[str, dict[str, float]]) -> None:
+    def _costs(self, number: int, case: Case, results: Comparison) -> None:
+        printed, span = (published.CASE_1, "two months") if number == 1 else (published.CASE_2, "one year")
         table = cost_table(results, printed)
         self._write(f"table{number}.csv", table)
-        terminal.show_costs(f"Table {number}. {case.heading}", table)
+        terminal.show_costs(f"Table {number}. {case.heading}", table, span)
         for name, result in results.items():
             counts = result.summary["days_by_status"]
             if unproven := counts.get("work-limit", 0) + counts.get("unproven", 0):
@@ -123,9 +124,9 @@ class Study:
 
     def _tables(self) -> None:
         small, large = self.plan.small, self.plan.large
-        self._costs(1, small, self._compare(small), published.CASE_1)
+        self._costs(1, small, self._compare(small))
         results = self._reused or self._compare(large)
-        self._costs(2, large, results, published.CASE_2)
+        self._costs(2, large, results)
         losses, days = loss_table(results), daily_table(results)
         if len(losses):
             self._write("table3.csv", losses)

@@ -23,7 +23,7 @@ def cost_table(results: Comparison, printed: Mapping[str, Mapping[str, float]]) 
     for measure in _MEASURES:
         ours, theirs = results.table[measure], printed.get(measure, {})
         for mechanism in results:
-            row = {"measure": measure, "mechanism": mechanism}
+            row: dict[str, object] = {"measure": measure, "mechanism": mechanism}
             for source, values in (("heatbid", ours), ("published", theirs)):
                 value, base = values.get(mechanism, math.nan), values.get("decoupled", math.nan)
                 change = (value - base) / abs(base) if measure in COSTS and base else math.nan

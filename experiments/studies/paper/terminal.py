@@ -28,10 +28,10 @@ def _text(value: float, form: str = "z,.0f") -> str:
     return "-" if math.isnan(value) else format(value, form)
 
 
-def show_costs(title: str, table: pd.DataFrame) -> None:
+def show_costs(title: str, table: pd.DataFrame, published_span: str) -> None:
     lines = []
     for measure, rows in table.groupby("measure", sort=False):
-        for source, label in (("heatbid", _LABELS[str(measure)]), ("published", "  published")):
+        for source, label in (("heatbid", _LABELS[str(measure)]), ("published", f"  published, {published_span}")):
             cells = [_text(value, "z.1%" if measure in _SHARES else "z,.0f") for value in rows[source]]
             for column, change in enumerate(rows[f"{source}_change"]):
                 if measure in COSTS and rows["mechanism"].iloc[column] != "decoupled" and not math.isnan(change):
@@ -80,7 +80,8 @@ def show_changes(heading: str, table: pd.DataFrame) -> None:
             for row in (base, aware)
         ]
         lines.append([change, *savings, *harms, rows["unproven_days"].sum()])
-    header = ["change", "saving,\nintegrated", "\naware", "\nshare", "invalid h a day,\ndecoupled", "\naware"]
-    header += ["losses, EUR a day,\ndecoupled", "\naware", "unproven\nsolves"]
+    header = ["change", "saving,\nintegrated", "\naware", "\nshare", "invalid h,\ndecoupled", "\naware"]
+    header += ["loss, EUR,\ndecoupled", "\naware", "unproven\nsolves"]
     show_table(f"One change at a time, on {table['days'].iloc[0]} of the days of {heading}", header, lines)
+    print("Hours and losses are per day. Savings are on decoupled, and include the heat left in store.")
     print("s: smaller than the solver's uncertainty. p: within the 95% interval over the periods.\n")
