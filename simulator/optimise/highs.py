@@ -18,15 +18,18 @@ _OPTIONS: dict[str, Any] = {
     "threads": 1,
     # A binary that is off by the default 1e-6 would, times a range of 1000 MW, hide the margin of a price threshold.
     "mip_feasibility_tolerance": 1e-8,
-    # These programs have tight relaxations and small trees, so most of HiGHS's search aids cost more than they save.
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
-    "mip_allow_restart": False,
     "mip_detect_symmetry": False,
+}
+# Most of these programs have small trees, on which HiGHS's aids to a long search cost more than they save.
+_SPRINT: dict[str, Any] = {
+    "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
 }
+_SPRINT_NODES = 200
 
 
 @dataclass(frozen=True)
@@ -92,15 +95,30 @@ def run(solver: highspy.Highs) -> bool:
 
 
 def solve(
+    matrix: Matrix, cost: Floats, effort: Effort, start: Floats | None = None, offset: float = 0.0, slack: float = 0.0
+) -> Solution:
+    """Minimise cost·x + offset, until the bound is within the relative gap or within `slack` of it."""
+    nodes = min(effort.node_limit, _SPRINT_NODES)
+    first = _search(matrix, cost, Effort(effort.gap, nodes), start, offset, slack, _SPRINT)
+    if first.finished or nodes == effort.node_limit:
+        return first
+    second = _search(matrix, cost, Effort(effort.gap, effort.node_limit - nodes), first.values, offset, slack, {})
+    if first.values is None:
+        return second
+    best = min(second, first, key=lambda solution: solution.objective)
+    bound = min(max(first.bound, first.bound if second.infeasible else second.bound), best.objective)
+    return Solution(best.values, best.objective, bound, second.finished and not second.infeasible)
+
+
+def _search(
     matrix: Matrix,
     cost: Floats,
     effort: Effort,
-    start: Floats | None = None,
-    offset: float = 0.0,
-    slack: float = 0.0,
-    **options: Any,
+    start: Floats | None,
+    offset: float,
+    slack: float,
+    options: dict[str, Any],
 ) -> Solution:
-    """Minimise cost·x + offset, until the bound is within the relative gap or within `slack` of it."""
     if not len(cost):
         met = np.all(matrix.row_lower <= 1e-7) and np.all(matrix.row_upper >= -1e-7)
         return Solution(np.zeros(0), offset, offset) if met else INFEASIBLE

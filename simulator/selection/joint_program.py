@@ -1,8 +1,12 @@
 """One commitment and dispatch of heat and power together."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
-from simulator.arrays import POWER_TOLERANCE_MW, Floats, Ints, sum_by_zone
+from simulator.arrays import POWER_TOLERANCE_MW, Floats, Ints, at_zone, sum_by_zone
+from simulator.clearing.power import clear_power
 from simulator.optimise.highs import Effort, Solution
 from simulator.optimise.marginals import Marginals
 from simulator.optimise.parts import solve_in_parts
@@ -12,6 +16,24 @@ from simulator.selection.problem import Problem
 
 _PRICE_DECIMALS = 9  # a price that is some offer's price should equal it, whatever the solver's rounding
 _SHEDDING_MW = 1e-5
+_CLEARLY_EUR_MWH = 1e-3
+
+
+def _reachable_prices_eur_mwh(problem: Problem) -> Iterator[Floats]:
+    """The exchange's prices if each unit supplied the most, then the least, that any heat award lets it."""
+    day, book = problem.day, problem.power
+    most_heat_mw, nothing = day.table("heat_max_mw"), np.zeros_like(book.fixed_mw)
+    with_heat_mw = book.fixed_per_heat * most_heat_mw
+    most_forced_mw, lost_mw = np.maximum(with_heat_mw, 0), book.flexible_loss_per_heat * most_heat_mw
+    for forced_mw, flexible_mw in (
+        (most_forced_mw, book.flexible_mw - np.minimum(most_forced_mw, lost_mw)),
+        (
+            np.minimum(with_heat_mw, 0),
+            (book.flexible_mw - np.maximum(lost_mw - most_forced_mw, 0)) * ~book.needs_commitment,
+        ),
+    ):
+        extreme = replace(book, fixed_per_heat=forced_mw, flexible_mw=flexible_mw, flexible_loss_per_heat=nothing)
+        yield clear_power(day, extreme, nothing + 1, nothing == 0).price_eur_mwh
 
 
 class JointProgram(HeatProgram):
@@ -39,7 +61,14 @@ class JointProgram(HeatProgram):
                 self._keep_stores_one_way()
 
     def solve(self, effort: Effort) -> Solution:
-        return solve_in_parts(self.matrix(), self.vector(self.objective), effort, self.constant_eur)
+        """Offers outside the reachable power prices are settled first, which leaves about half of the columns."""
+        day, matrix = self.problem.day, self.matrix()
+        lowest, highest = (at_zone(price, day.power_zone) for price in _reachable_prices_eur_mwh(self.problem))
+        offer, plain = self.problem.power.price_eur_mwh, day.heat_zone < 0
+        taken = self.vector([(plain & (offer < lowest - _CLEARLY_EUR_MWH), self._flexible)]) > 0
+        idle = self.vector([(offer > highest + _CLEARLY_EUR_MWH, self._flexible)]) > 0
+        matrix = matrix.fixing(taken | idle, np.where(taken, matrix.upper, 0.0))
+        return solve_in_parts(matrix, self.vector(self.objective), effort, self.constant_eur)
 
     def marginals(self, values: Floats) -> Marginals:
         """The dispatch with this solution's commitments fixed, and its spill, which no price decides."""
@@ -76,7 +105,7 @@ class JointProgram(HeatProgram):
         for group in self.groups:
             sells[:, group[1:]] = False
             most_mw[:, group[0]] *= len(group)
-        flexible = self.variables(sells, upper=most_mw)
+        flexible = self._flexible = self.variables(sells, upper=most_mw)
         flow = self.variables(everywhere(*grid.capacity_mw.shape), -grid.reverse_capacity_mw, grid.capacity_mw)
         shed, spill = (self.variables(everywhere(*grid.load_mw.shape)) for _ in range(2))
         net_load_mw = grid.load_mw - sum_by_zone(book.fixed_mw, day.power_zone, len(grid.zones))
