@@ -51,7 +51,7 @@ class Classroom:
         self._scenarios = dict(scenarios)
         self._one_at_a_time = threading.Lock()
         self._playback = lru_cache(_KEPT_PLAYBACKS)(self._new_playback)
-        self._png = lru_cache(_KEPT_FIGURES)(self._new_png)
+        self.figure = lru_cache(_KEPT_FIGURES)(self._new_figure)
 
     def _new_playback(self, name: str, changes: Changes, unit: str | None, mechanisms: tuple[str, ...]) -> Playback:
         return Playback(changed(self._scenarios[name], changes, unit), mechanisms)
@@ -111,6 +111,7 @@ class Classroom:
             synthetic=scenario.synthetic,
             settings=scenario.settings,
             zone=scene.hours[0].units[scene.unit].get("power_zone", next(iter(zones), "")),
+            unit=scene.unit,
             clock=clock,
             step=choice.step,
             meanings=MECHANISM_MEANINGS,
@@ -131,10 +132,7 @@ class Classroom:
             "acts": acts,
         }
 
-    def figure(self, choice: Choice, side: int) -> bytes:
-        return self._png(choice, side)
-
-    def _new_png(self, choice: Choice, side: int) -> bytes:
+    def _new_figure(self, choice: Choice, side: int) -> bytes:
         scene = self._scene(choice)
         return png_bytes(draw(scene.hours[side], scene.unit), _FIGURE_DPI)
 

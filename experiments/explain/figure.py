@@ -16,37 +16,39 @@ from experiments.explain.merit import Block, MeritOrder, merit_order
 from experiments.explain.wording import KIND_NAMES, eur, mw, number, short
 from experiments.style import BLUE, GREY, INK, KIND_COLOURS, VERMILION, figure_style
 
-_WIDTH_IN = 9.0
+Colour = tuple[float, float, float]
+_WIDTH_IN = 7.6
 _ON_WHITE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
 _STATE_NAMES = {"must-run": "must run", "idle": "not dispatched", "left out": "not selected"}
 
 
-def tint(colour: str, strength: float) -> tuple[float, ...]:
+def tint(colour: str, strength: float) -> Colour:
     """The colour mixed with white."""
-    return tuple(1 - strength * (1 - part) for part in to_rgb(colour))
+    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(colour))
+    return red, green, blue
 
 
 def draw(hour: Hour, unit: str) -> Figure:
     """Panels have fixed places, which takes half the time of an automatic layout; the app draws on every change."""
     orders = [order for market in ("heat", "power") if (order := merit_order(hour, market, unit))]
     has_curve = hour.units[unit]["kind"] in COUPLED_KINDS
-    height_in = 7.5 if has_curve else 4.2
+    height_in = 7.0 if has_curve else 4.1
 
     def box(left_in: float, top_in: float, width_in: float, tall_in: float) -> tuple[float, float, float, float]:
         return left_in / _WIDTH_IN, 1 - (top_in + tall_in) / height_in, width_in / _WIDTH_IN, tall_in / height_in
 
     with figure_style():
         figure = Figure(figsize=(_WIDTH_IN, height_in))
-        title = f"{short(unit)} under {hour.mechanism}, {hour.label}"
-        figure.suptitle(title, x=0.015, y=1 - 0.12 / height_in, ha="left")
+        title = f"{short(unit, 18)} under {hour.mechanism}, {hour.label}"
+        figure.suptitle(title, x=0.015, y=1 - 0.12 / height_in, ha="left", size=11)
         if hour.result.summary["synthetic"]:
             figure.text(0.99, 0.06 / height_in, "Synthetic data", ha="right", color=GREY, size=8)
         for column, order in enumerate(orders):
-            axes = figure.add_axes(box(0.75 + 4.45 * column, 0.8, 3.65 if len(orders) == 2 else 8.1, 2.3))
+            axes = figure.add_axes(box(0.7 + 3.75 * column, 0.75, 3.0 if len(orders) == 2 else 6.75, 2.1))
             _draw_merit_order(axes, order, hour, unit)
-        _merit_legend(figure, orders, hour, 1 - 3.55 / height_in)
+        _merit_legend(figure, orders, hour, 1 - 3.3 / height_in)
         if has_curve:
-            _draw_cost_curve(figure.add_axes(box(0.75, 4.5, 5.5, 2.45)), hour, unit)
+            _draw_cost_curve(figure.add_axes(box(0.7, 4.2, 4.4, 2.25)), hour, unit)
     return figure
 
 
@@ -75,16 +77,16 @@ def _draw_merit_order(axes: Axes, order: MeritOrder, hour: Hour, focus: str) -> 
         parts, name = list(group), short(unit, 14)
         start, end = parts[0][1], parts[-1][2]
         share = (end - start) / right
-        if share > 0.045 or unit == focus:
+        if share > 0.06 or unit == focus:
             style: dict[str, Any] = {"weight": "bold" if unit == focus else "normal", "size": 8, "bbox": _ON_WHITE}
-            rotation = 0 if share > 0.021 * len(name) + 0.01 else 90
+            rotation = 0 if share > 0.026 * len(name) + 0.01 else 90
             place = (start + end) / 2, bottom + 0.035 * span
             axes.text(*place, name, ha="center", va="bottom", rotation=rotation, zorder=4, **style)
 
     axes.axhline(order.price_eur_mwh, color=INK, linewidth=1, linestyle=":")
     axes.axvline(order.demand_mw, color=INK, linewidth=1.2)
     axes.plot(order.demand_mw, order.price_eur_mwh, "o", color=INK, zorder=5)
-    on_left = order.demand_mw > 0.55 * right
+    on_left = order.demand_mw > 0.5 * right
     axes.annotate(
         f"demand {mw(order.demand_mw)}\nprice {number(order.price_eur_mwh)}",
         (order.demand_mw, 0.99),
@@ -93,12 +95,12 @@ def _draw_merit_order(axes: Axes, order: MeritOrder, hour: Hour, focus: str) -> 
         textcoords="offset points",
         ha="right" if on_left else "left",
         va="top",
-        size=9,
+        size=8.5,
     )
     zones = [short(zone, 14) for zone in order.zones]
-    area = " + ".join(zones) if len("".join(zones)) + 3 * len(zones) < 24 else f"{len(zones)} zones at one price"
+    area = " + ".join(zones) if len("".join(zones)) + 3 * len(zones) < 22 else f"{len(zones)} joined zones"
     offers = "True cost" if not hour.has_bids else "Bid" if order.market == "heat" else "Offer"
-    axes.set(xlim=(0, right), ylim=(bottom, max(prices) + 0.25 * span), ylabel=f"{offers}, EUR/MWh")
+    axes.set(xlim=(0, right), ylim=(bottom, max(prices) + 0.28 * span), ylabel=f"{offers}, EUR/MWh")
     axes.set(title=f"{order.market.capitalize()} market: {area}", xlabel=f"{order.market.capitalize()}, MW")
     axes.locator_params(nbins=5)
     axes.grid(False, axis="x")
@@ -110,8 +112,8 @@ def _merit_legend(figure: Figure, orders: list[MeritOrder], hour: Hour, top: flo
     handles = [Patch(label=name, **_look(KIND_COLOURS[kind], "")) for kind, name in KIND_NAMES.items() if kind in kinds]
     handles += [Patch(label=name, **_look(INK, state)) for state, name in _STATE_NAMES.items() if state in states]
     if handles:
-        columns = len(handles) if len(handles) <= 6 else 5
-        figure.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, top), ncols=columns, columnspacing=1.2)
+        columns = len(handles) if len(handles) <= 5 else max(4, (len(handles) + 1) // 2)
+        figure.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, top), ncols=columns, columnspacing=0.9)
 
 
 def _price_window(hour: Hour, unit: str, marks: list[float]) -> tuple[float, float]:
@@ -143,7 +145,11 @@ def _draw_cost_curve(axes: Axes, hour: Hour, unit: str) -> None:
             is_first = not axes.patches
             axes.axvspan(low, high, color=BLUE, alpha=0.1, linewidth=0, label="range of the bid" * is_first)
             axes.plot([low, high], [bid.price_eur_mwh] * 2, "|-", color=BLUE, linewidth=3, markersize=9)
-    axes.axhline(heat_price, color=INK, linewidth=1, linestyle=":", label=f"heat price: {number(heat_price)}")
+    label, lowest, highest = f"heat price: {number(heat_price)}", axes.dataLim.y0, axes.dataLim.y1
+    if heat_price > highest + 3 * (highest - lowest):  # drawing it would flatten the curve
+        axes.plot([], [], linestyle="", label=f"{label}, off the scale")
+    else:
+        axes.plot([left, right], [heat_price] * 2, color=INK, linewidth=1, linestyle=":", label=label)
     if hour.has_bids:
         ring: dict[str, Any] = {"color": INK, "markerfacecolor": "white", "markersize": 11, "zorder": 4}
         expected = hour.marginal_cost(unit, forecast)
@@ -166,7 +172,7 @@ def _draw_cost_curve(axes: Axes, hour: Hour, unit: str) -> None:
     axes.set_title(f"What heat costs {short(unit)} at each power price")
     axes.margins(y=0.15)
     axes.locator_params(nbins=6)
-    axes.legend(loc="center left", bbox_to_anchor=(1.02, 0.5), labelspacing=0.8)
+    axes.legend(loc="center left", bbox_to_anchor=(1.02, 0.5), labelspacing=0.7, handlelength=1.4)
 
 
 def figure_name(hour: Hour, unit: str) -> str:

@@ -196,8 +196,8 @@ class _Producer(_HeatUnit):
             )
         if self.heat_price - cost > _VISIBLE_EUR_MWH:
             gain = eur((self.heat_price - cost) * heat_mwh)
-            return f"{text} The heat price covered that, and left {gain} towards fixed costs and profit."
-        return f"{text} The heat price just covered that, so it lost nothing."
+            return f"{text} The heat price covered the cost, and left {gain} towards fixed costs and profit."
+        return f"{text} The heat price just covered the cost, so it lost nothing."
 
 
 class _Store(_HeatUnit):

@@ -61,7 +61,7 @@ def _most_telling_day(result: Result, unit: str | None) -> int:
 def most_telling_step(result: Result, day: int, unit: str | None = None) -> pd.Timestamp:
     """The day's largest loss; failing that its largest bid shortfall, its first rejected bid, or its first step."""
     calendar = calendar_of(result)
-    first, last = (pd.Timestamp(time, tz="UTC") for time in calendar.times[calendar.steps(day)][[0, -1]])
+    first, last = pd.DatetimeIndex(calendar.times[calendar.steps(day)][[0, -1]], tz="UTC")
 
     def rows_of(table: str) -> pd.DataFrame:
         rows = rows_between(result, table, first, last)
@@ -70,6 +70,6 @@ def most_telling_step(result: Result, day: int, unit: str | None = None) -> pd.T
     rows = rows_of("heat_units")
     for key in ("loss_eur", "bid_shortfall_eur"):
         if rows[key].any():
-            return rows["time"].loc[rows[key].idxmax()]
+            return rows["time"].iloc[int(np.argmax(rows[key]))]
     bids = rows_of("bids")
     return next(iter(bids["time"][bids["fate"] == "rejected"]), first)

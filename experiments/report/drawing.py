@@ -36,7 +36,7 @@ class Drawing:
 
 
 def line_of(runs: Runs, mechanism: str) -> dict[str, Any]:
-    line = _LINES.get(mechanism, {"linewidth": 1.5}) | {"color": MECHANISM_COLOURS.get(mechanism)}
+    line: dict[str, Any] = _LINES.get(mechanism, {"linewidth": 1.5}) | {"color": MECHANISM_COLOURS.get(mechanism)}
     return line | {"linewidth": line["linewidth"] * (1 if runs.calendar.days <= 100 else 0.7)}
 
 

@@ -7,7 +7,7 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from experiments.explain.figure import tint
+from experiments.explain.figure import Colour, tint
 from experiments.explain.hour import SOME_MW
 from experiments.explain.wording import KIND_NAMES, short
 from experiments.report.drawing import Drawing, legend, line_of, mechanism_legend, plain_numbers, resolution, time_axis
@@ -27,7 +27,7 @@ def _active(runs: Runs) -> list[str]:
     return sorted(moved.index[moved > SOME_MW], key=lambda unit: (kinds.index(runs.units[unit]["kind"]), -moved[unit]))
 
 
-def _layers(runs: Runs, active: list[str]) -> list[tuple[str, list[str], tuple[float, ...]]]:
+def _layers(runs: Runs, active: list[str]) -> list[tuple[str, list[str], Colour]]:
     """The label, units and colour of each layer of the stack."""
     layers = []
     for kind, kind_name in KIND_NAMES.items():

@@ -20,7 +20,7 @@ _BAR_GROUP = 0.8
 def _bars(axes: Axes, values: pd.DataFrame, decimals: int = 0) -> None:
     """A group of horizontal bars for each row, with one bar for each mechanism."""
     long = values.reset_index(drop=True).melt(var_name="mechanism", ignore_index=False).reset_index(names="row")
-    palette = {name: MECHANISM_COLOURS.get(name, INK) for name in values}
+    palette = {name: MECHANISM_COLOURS.get(str(name), INK) for name in values}
     sns.barplot(
         long, x="value", y="row", hue="mechanism", orient="y", width=_BAR_GROUP, palette=palette, saturation=1,
         errorbar=None, legend=False, ax=axes,

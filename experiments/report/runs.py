@@ -85,8 +85,10 @@ class Runs:
     def _series(self, result: Result) -> Series:
         columns = ("heat_mw", "heat_max_mw", "level_mwh", "forecast_eur_mwh", "invalid")
         in_heat = sum("heat_zone" in unit for unit in self.units.values())
-        of_units = self._spread(result, "heat_units", result.table("heat_units", ["unit", *columns]), "unit", in_heat)
-        prices = result.table("prices", ["market", "zone", "price_eur_mwh", "load_mw"])
+        of_units = self._spread(
+            result, "heat_units", result.table("heat_units", ["time", "unit", *columns]), "unit", in_heat
+        )
+        prices = result.table("prices", ["time", "market", "zone", "price_eur_mwh", "load_mw"])
         of_zones = {
             market: self._spread(result, "prices", prices[prices["market"] == market], "zone", len(zones))
             for market in ("heat", "power")
@@ -101,9 +103,11 @@ class Runs:
     def _spread(
         self, result: Result, table: str, rows: pd.DataFrame, key: str, count: int
     ) -> Callable[[str], pd.DataFrame]:
-        """Every step lists the same names in the same order, so the times need not be read."""
+        """Every step lists the same names in the same order, so a reshape does the work of a pivot."""
         steps, names = len(self.calendar.times), rows[key].to_numpy(dtype=object)
-        if len(rows) != steps * count or (names.reshape(steps, count) != names[:count]).any():
+        times = rows["time"].to_numpy(dtype="datetime64[s]")
+        in_order = np.array_equal(times, self.calendar.times.repeat(count))
+        if not in_order or (names.reshape(steps, count) != names[:count]).any():
             raise InputError(f"{result.path}: {table}.csv has lost rows or been sorted; restore it, or run again")
         return lambda column: pd.DataFrame(
             rows[column].to_numpy(dtype=float).reshape(steps, count), columns=pd.Index(names[:count], dtype=object)
@@ -115,7 +119,7 @@ class Runs:
         if not self.by_step:
             unused_mwh = self.per_day("renewable_available_mwh") - self.per_day("renewable_used_mwh")
             return (unused_mwh / self.per_day("hours"))[mechanism].to_numpy()
-        rows = result.table("dispatch", ["unit", "power_mw", "power_max_mw"])
+        rows = result.table("dispatch", ["time", "unit", "power_mw", "power_max_mw"])
         spread = self._spread(result, "dispatch", rows, "unit", len(self.units))
         renewables: Sequence[str] = [name for name, unit in self.units.items() if unit.get("renewable")]
         return (spread("power_max_mw") - spread("power_mw"))[list(renewables)].sum(axis=1).to_numpy()

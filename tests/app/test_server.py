@@ -1,0 +1,72 @@
+import json
+from http.client import HTTPConnection
+
+import pytest
+
+from experiments import compare
+from experiments.app.controls import Changes, changed
+from experiments.app.playback import Playback
+from scenarios import load
+from tests.support.command import heatbid
+
+
+def get(server, path, **headers):
+    connection = HTTPConnection(*server.server_address)
+    connection.request("GET", path, headers=headers)
+    response = connection.getresponse()
+    return response.status, response.read()
+
+
+def test_server_listens_on_loopback_only(server):
+    assert server.socket.getsockname()[0] == "127.0.0.1"
+
+
+@pytest.mark.parametrize("headers", [{"Host": "elsewhere.invalid"}, {"Sec-Fetch-Site": "cross-site"}])
+def test_request_from_another_site_is_refused(server, headers):
+    assert get(server, "/view", **headers)[0] == 403
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ("scenario=rts24", b"choose from classroom"),
+        ("wind=nan", b"wind"),
+        ("wind=305", b"less than or equal to 300"),
+        ("day=4", b"ends on day 3"),
+        ("left=best", b"no mechanism"),
+        ("unit=gas", b"no unit"),
+    ],
+)
+def test_bad_control_is_refused_with_its_name(server, query, words):
+    status, body = get(server, f"/view?{query}")
+    assert status == 400 and words in body
+
+
+@pytest.mark.parametrize(("scenario", "acting"), [("no+heat", {"wind"}), ("no+power", {"heat_load", "markup"})])
+def test_scenario_with_one_market_offers_only_the_sliders_that_act(server, scenario, acting):
+    answer = json.loads(get(server, f"/view?scenario={scenario}")[1])
+    assert {name for name, acts in answer["acts"].items() if acts} == acting
+    assert len(answer["clock"]) == 100
+
+
+def test_port_in_use_is_refused_with_the_fix(server):
+    status, _, error = heatbid("app", "--port", server.server_address[1], "--no-browser")
+    assert status == 2 and "0 for any free port" in error
+
+
+def test_stepping_through_days_gives_the_numbers_of_one_whole_run():
+    """Start costs and forecast noise both carry over midnight."""
+    start_cost, mechanisms = {"units.chp.start_cost_eur": 700}, ["decoupled", "electricity-aware"]
+    changes = Changes(heat_load=120, bias=-5, noise=10, markup=2)
+    playback = Playback(changed(load("classroom", start_cost), changes, "chp"), mechanisms)
+    overrides = {
+        "heat_zones.town.load_mw": 120,
+        "forecast.bias_eur_mwh": -5,
+        "forecast.error_sd_eur_mwh": 10,
+        "units.chp.strategy": {"name": "markup", "heat_eur_mwh": 2},
+    }
+    whole = compare("classroom", mechanisms, overrides=start_cost | overrides)
+    for day in (0, 2, 1):
+        for name in mechanisms:
+            for key in ("total_cost_eur", "loss_eur", "heat_bid_cost_eur"):
+                assert playback.day(day)[name].days[key][0] == whole[name].days[key][day]
