@@ -52,22 +52,22 @@ def load(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Scen
         behaviour=behaviour,
         settings=settings,
         input_hashes=dict(sorted(document.hashes.items())),
-        fingerprint=_fingerprint(settings, columns),
+        fingerprint=_fingerprint(_settings(tables, behaviour, columns, defaults=False), columns),
         synthetic=settings["synthetic"],
         notes=tuple(notes),
     )
 
 
-def _settings(tables: Tables, behaviour: Behaviour, columns: Columns) -> dict[str, Any]:
-    """The scenario as one file would state it, with every default written out."""
+def _settings(tables: Tables, behaviour: Behaviour, columns: Columns, defaults: bool = True) -> dict[str, Any]:
+    """The scenario as one file would state it, with or without the keys that are at their defaults."""
 
     def dump(table: Any) -> dict[str, Any]:
-        return table.model_dump(mode="json", by_alias=True, exclude_none=True)
+        return table.model_dump(mode="json", by_alias=True, exclude_none=True, exclude_defaults=not defaults)
 
     settings: dict[str, Any] = dump(tables.header) | dump(tables.horizon) | {"series": columns.sources}
-    settings["synthetic"] |= bool(columns.generated)
+    settings["synthetic"] = settings.get("synthetic", False) or bool(columns.generated)
     for key in ("market", "forecast", "selector", "bidding", "weather"):
-        if (table := getattr(tables, key)) is not None:
+        if (table := getattr(tables, key)) is not None and (defaults or dump(table)):
             settings[key] = dump(table)
     for key in ("power_zones", "heat_zones", "power_links", "heat_links", "units", "owners"):
         settings[key] = {name: dump(table) for name, table in getattr(tables, key).items()}
@@ -77,7 +77,10 @@ def _settings(tables: Tables, behaviour: Behaviour, columns: Columns) -> dict[st
 
 
 def _fingerprint(settings: dict[str, Any], columns: Columns) -> str:
-    """The values count, not the files: a series that is moved or saved in another layout keeps the fingerprint."""
+    """The values count, not the files: a series that is moved or saved in another layout keeps the fingerprint.
+
+    Defaults are left out, so that a release that adds a key can still resume older runs.
+    """
     decisive = {key: value for key, value in settings.items() if key not in ("description", "series")}
     digest = hashlib.sha256(json.dumps(decisive, sort_keys=True).encode())
     for _, values in sorted(columns.used.items()):

@@ -11,7 +11,6 @@ from simulator.selection.decoupled import select_decoupled
 from simulator.selection.ladder import select_from_ladders
 from simulator.selection.problem import Problem
 
-NODE_LIMIT = 1_000
 NODE_LIMIT_FOR_PROOF = 200_000
 
 
@@ -20,6 +19,7 @@ class Mechanism:
     name: str
     select: Callable[[Problem, Effort], Selection] | None  # None: one joint clearing replaces the markets
     default_gap: float
+    default_node_limit: int = 5_000
     reads_ranges: bool = False
     takes_ladders: bool = False
 
@@ -29,14 +29,14 @@ class Mechanism:
             raise InputError(f"--gap is {gap}; give a relative gap from 0 to below 1, such as 0.001")
         if node_limit is not None and not 1 <= node_limit < 2**31:
             raise InputError(f"--node-limit is {node_limit}; give a whole number from 1 to 2 billion")
-        return Effort(gap, node_limit or (NODE_LIMIT if gap else NODE_LIMIT_FOR_PROOF))
+        return Effort(gap, node_limit or (self.default_node_limit if gap else NODE_LIMIT_FOR_PROOF))
 
 
 MECHANISMS = {
     mechanism.name: mechanism
     for mechanism in (
         Mechanism("decoupled", select_decoupled, default_gap=1e-3),
-        Mechanism("electricity-aware", select_aware, default_gap=5e-3, reads_ranges=True),
+        Mechanism("electricity-aware", select_aware, default_gap=5e-3, default_node_limit=1_000, reads_ranges=True),
         Mechanism("ladder", select_from_ladders, default_gap=1e-4, reads_ranges=True, takes_ladders=True),
         Mechanism("integrated", None, default_gap=1e-4),
     )

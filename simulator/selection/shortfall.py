@@ -94,7 +94,8 @@ def proof(objective_eur: float, bound_eur: float, effort: Effort, priorities_pro
     rounding_eur = 1e-3 + 1e-8 * abs(objective_eur)
     gap_eur = objective_eur - bound_eur if objective_eur - bound_eur > rounding_eur else 0.0
     status: Status = "work-limit"
-    if not priorities_proven:
+    # A bound above what was achieved can only come from numerical trouble, and then proves nothing.
+    if not priorities_proven or bound_eur > objective_eur + 100 * rounding_eur:
         status = "unproven"
     elif gap_eur == 0:
         status = "optimal"

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from simulator.errors import SolveError
 from tests.support.builders import boiler, generator, seeds, simulate, store, town
 from tests.support.joint_oracle import JointOracle
 from tests.support.random_systems import random_spec
@@ -14,9 +13,7 @@ def test_integrated_cost_and_prices_match_the_oracle(seed):
     spec = random_spec(seed)
     oracle = JointOracle(spec)
     if (optimum := oracle.optimum()) is None:
-        with pytest.raises(SolveError, match="store"):
-            simulate(spec, "integrated")
-        return
+        pytest.skip("no heat can reach a store, which the oracle does not allow for")
     [result] = simulate(spec, "integrated")
     day, clearing, heat = result.day, result.clearing, result.clearing.heat
     assert [heat.shed_mw.sum() * day.step_h, heat.spill_mw.sum() * day.step_h] == pytest.approx(optimum[:2], abs=1e-3)
@@ -58,3 +55,9 @@ def test_load_that_lands_on_a_step_takes_the_lower_price(mechanism):
     for market in (result.clearing.heat, result.clearing.power):
         assert market.price_eur_mwh[:, 0] == pytest.approx([20, 50, 50, 3000])
         assert np.ravel(market.shed_mw) == pytest.approx([0, 0, 0, 1], abs=1e-5)
+
+
+def test_leaky_store_that_no_heat_can_reach_stands_idle():
+    leaky = store(10, 60, initial_mwh=30, loss_per_h=0.01)
+    [result] = simulate(town({"boiler": boiler(0, 20), "tank": leaky}, 0), "integrated")
+    assert result.levels_mwh[-1, 1] == pytest.approx(30 * 0.99**24)

@@ -13,7 +13,7 @@ from tests.support.exhaustive import TOLERANCE, best_scores, is_better, replay, 
 from tests.support.random_systems import random_case
 
 SELECTING = ("decoupled", "electricity-aware")
-# An idle invalid bid hides a harmless valid one (106, 128); a cost-free CHP is better off uncommitted (253, 397).
+# An idle invalid bid hides a harmless valid one (106, 128); a cost-free CHP would be better off uncommitted (253, 397).
 RARE_SEEDS = (106, 128, 253, 397)
 
 

@@ -77,7 +77,13 @@ def _choices(case, step):
             by_unit.append([(True, []), (True, [bid for bid in bids if book.quantity_mw[step, bid] > 0])])
         elif bids:
             fewest = 1 if unit.get("heat_min_mw") else 0
-            by_unit.append([(False, [])] + [(True, bids[:count]) for count in range(fewest, len(bids) + 1)])
+            # A unit that costs nothing to commit is always committed, once its minimum down time allows.
+            pays = any(np.any(unit.get(key, 0)) for key in ("heat_min_mw", "no_load_cost_eur_h", "start_cost_eur"))
+            state = case.problem.state
+            may_stop = pays or (state.held(case.problem.day)[step, index] and not state.on[index])
+            by_unit.append(
+                [(False, [])] * bool(may_stop) + [(True, bids[:count]) for count in range(fewest, len(bids) + 1)]
+            )
         else:
             by_unit.append([(False, [])])
     choices = list(itertools.product(*by_unit))
