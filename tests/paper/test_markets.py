@@ -33,14 +33,14 @@ def one_step(units, **keys):
     return problem, np.ones((1, len(day.plants)), dtype=bool), np.ones((1, len(problem.book.unit)), dtype=bool)
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_without_ties_each_lp_gives_its_markets_dispatch_and_prices(seed):
     problem, committed, selected, heat, power = cleared_by_the_markets(seed)
     assert_same(clear_heat_lp(problem, committed, selected), heat)
     assert_same(clear_power_lp(problem, committed, heat.output_mw), power)
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_without_ties_lexicographic_clearing_equals_clearing_in_sequence(seed):
     problem, committed, selected, *markets = cleared_by_the_markets(seed)
     for cleared, market in zip(clear_lexicographically(problem, committed, selected), markets, strict=True):

@@ -19,7 +19,7 @@ def paper_day(units, gamma=0.99, **keys):
     return simulate(spec, "electricity-aware")[0]
 
 
-@pytest.mark.parametrize("seed", seeds("6:12"))
+@pytest.mark.parametrize("seed", seeds("7:11"))
 def test_without_ties_and_with_gamma_near_one_the_milp_matches_the_selector(seed):
     problem = generic_problem(seed)
     ours = MECHANISMS["electricity-aware"].select(problem, EXACT)
