@@ -19,7 +19,7 @@ from experiments.style import BLUE, GREY, INK, KIND_COLOURS, VERMILION, figure_s
 Colour = tuple[float, float, float]
 _WIDTH_IN = 7.6
 _ON_WHITE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
-_STATE_NAMES = {"must-run": "must run", "idle": "not dispatched", "left out": "not selected"}
+_STATE_NAMES = {"must-run": "hatched: must run", "idle": "pale: idle", "left out": "outline: not selected"}
 
 
 def tint(colour: str, strength: float) -> Colour:
@@ -57,14 +57,16 @@ def _look(colour: str, state: str) -> dict[str, Any]:
         return {"facecolor": "white", "edgecolor": colour, "linestyle": "--", "linewidth": 1.3}
     strength = {"idle": 0.25}.get(state, 0.85)
     hatch = "////" if state == "must-run" else None
-    return {"facecolor": tint(colour, strength), "edgecolor": "white", "linewidth": 0.6, "hatch": hatch}
+    return {"facecolor": tint(colour, strength), "edgecolor": "white", "linewidth": 0.35, "hatch": hatch}
 
 
 def _draw_merit_order(axes: Axes, order: MeritOrder, hour: Hour, focus: str) -> None:
     edges = np.cumsum([0.0, *(block.quantity_mw for block in order.blocks)])
     placed: list[tuple[Block, float, float]] = list(zip(order.blocks, edges[:-1], edges[1:], strict=True))
     own_end = max((end for block, _, end in placed if block.unit == focus), default=0.0)
-    right = 1.04 * max(min(edges[-1], 3 * order.demand_mw) or edges[-1], order.demand_mw, own_end, 1e-3)
+    # A neighbour's capacity can dwarf the power market; rejected heat bids stand last, and must stay in view.
+    shown_mw = min(edges[-1], 3 * order.demand_mw) if order.market == "power" and order.demand_mw > 0 else edges[-1]
+    right = 1.04 * max(shown_mw, order.demand_mw, own_end, 1e-3)
     placed = [(block, start, min(end, right)) for block, start, end in placed if start < right]
     prices = [0.0, order.price_eur_mwh, *(block.price_eur_mwh for block, _, _ in placed)]
     span = max(max(prices) - min(prices), 1.0)
@@ -80,7 +82,9 @@ def _draw_merit_order(axes: Axes, order: MeritOrder, hour: Hour, focus: str) -> 
         if share > 0.06 or unit == focus:
             style: dict[str, Any] = {"weight": "bold" if unit == focus else "normal", "size": 8, "bbox": _ON_WHITE}
             rotation = 0 if share > 0.026 * len(name) + 0.01 else 90
-            place = (start + end) / 2, bottom + 0.035 * span
+            top = parts[0][0].price_eur_mwh
+            base = top if rotation and top < bottom + 0.25 * span else bottom  # a label must not hide a small bar
+            place = np.clip((start + end) / 2, 0.035 * right, 0.965 * right), base + 0.035 * span
             axes.text(*place, name, ha="center", va="bottom", rotation=rotation, zorder=4, **style)
 
     axes.axhline(order.price_eur_mwh, color=INK, linewidth=1, linestyle=":")
@@ -161,7 +165,8 @@ def _draw_cost_curve(axes: Axes, hour: Hour, unit: str) -> None:
             ("forecast", (forecast, expected), published),
             ("outcome", (published, cost), forecast),
         ):
-            side = -1 if is_close and point[0] < other else 1
+            rises = hour.marginal_cost(unit, point[0] + 0.1 * (right - left)) > point[1]
+            side = -1 if (point[0] < other if is_close else rises) else 1
             place: dict[str, Any] = {"xytext": (8 * side, 8), "textcoords": "offset points", "bbox": _ON_WHITE}
             axes.annotate(name, point, ha="left" if side > 0 else "right", size=9, **place)
     if row["loss_eur"] > 0:

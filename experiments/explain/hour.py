@@ -134,12 +134,18 @@ class Hour:
         if self.heat_units.empty:
             return str(self.dispatch["power_mw"].idxmax())
         rejected = set(self.bids["unit"][self.bids["fate"] == "rejected"])
+        signs = signs_of_trouble(self.heat_units)
 
         def interest(unit: str) -> tuple:
             row, coupled = self.heat_units.loc[unit], self.units[unit]["kind"] in COUPLED_KINDS
-            return row["loss_eur"], row["bid_shortfall_eur"], coupled, unit in rejected, row["heat_mw"]
+            return *(sign[unit] for sign in signs), coupled, unit in rejected, row["heat_mw"]
 
         return max(self.heat_units.index, key=interest)
+
+
+def signs_of_trouble(rows: pd.DataFrame) -> list[pd.Series]:
+    """Most telling first: loss due to an invalid bid, any loss (as at minimum output), and any invalid bid."""
+    return [rows[["loss_eur", "bid_shortfall_eur"]].min(axis=1), rows["loss_eur"], rows["bid_shortfall_eur"]]
 
 
 def units_of(result: Result) -> dict[str, dict[str, Any]]:

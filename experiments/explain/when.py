@@ -6,12 +6,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from experiments.explain.hour import calendar_of, rows_between
+from experiments.explain.hour import calendar_of, rows_between, signs_of_trouble
 from experiments.results.result import Result
 from simulator.errors import InputError
 from simulator.system import Calendar
-
-_SIGNS_OF_TROUBLE = ("loss_eur", "bid_shortfall_eur", "rejected_bids")
 
 
 def step_at(result: Result, text: str | None, unit: str | None = None) -> pd.Timestamp:
@@ -52,14 +50,14 @@ def _unix_seconds(text: str, calendar: Calendar) -> float:
 
 
 def _most_telling_day(result: Result, unit: str | None) -> int:
-    rows = result.table("agent_days", ["date", "agent", *_SIGNS_OF_TROUBLE])
+    rows = result.table("agent_days", ["date", "agent", "loss_eur", "bid_shortfall_eur", "rejected_bids"])
     rows = rows if unit is None else rows[rows["agent"] == unit]
-    by_day = rows.groupby("date")[list(_SIGNS_OF_TROUBLE)].max()
-    return next((int(np.argmax(by_day[key])) for key in _SIGNS_OF_TROUBLE if by_day[key].any()), 0)
+    by_day = (sign.groupby(rows["date"]).max() for sign in (*signs_of_trouble(rows), rows["rejected_bids"]))
+    return next((int(np.argmax(sign)) for sign in by_day if sign.any()), 0)
 
 
 def most_telling_step(result: Result, day: int, unit: str | None = None) -> pd.Timestamp:
-    """The day's largest loss; failing that its largest bid shortfall, its first rejected bid, or its first step."""
+    """The day's worst step; with no sign of trouble, its first rejected bid, or else its first step."""
     calendar = calendar_of(result)
     first, last = pd.DatetimeIndex(calendar.times[calendar.steps(day)][[0, -1]], tz="UTC")
 
@@ -68,8 +66,8 @@ def most_telling_step(result: Result, day: int, unit: str | None = None) -> pd.T
         return rows if unit is None else rows[rows["unit"] == unit]
 
     rows = rows_of("heat_units")
-    for key in ("loss_eur", "bid_shortfall_eur"):
-        if rows[key].any():
-            return rows["time"].iloc[int(np.argmax(rows[key]))]
+    for sign in signs_of_trouble(rows):
+        if sign.any():
+            return rows["time"].iloc[int(np.argmax(sign))]
     bids = rows_of("bids")
     return next(iter(bids["time"][bids["fate"] == "rejected"]), first)

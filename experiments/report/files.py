@@ -8,7 +8,7 @@ from simulator.errors import InputError
 
 PAGE = "report.html"
 FIGURE_NAMES = (
-    *("costs", "saving", "losses", "largest-loss", "heat-dispatch", "heat-by-plant"),
+    *("costs", "saving", "losses", "one-loss", "heat-dispatch", "heat-by-plant"),
     *("power-prices", "heat-prices", "storage", "curtailment", "solver"),
 )
 

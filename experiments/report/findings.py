@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-from experiments.explain.wording import counted, eur, listed, number, percent
+from experiments.explain.wording import KIND_NAMES, counted, eur, listed, number, percent
 from experiments.report.runs import Runs, curtailed_mwh
+from simulator.plants import HEAT_PRODUCER_KINDS
 
 _CENT_EUR = 0.005
+_NOTABLE_SHARE = 0.02
 _TIES = {
     "cogeneration-first": "backpressure units, then CHPs, heat pumps, stores and boilers",
     "heat-only-first": "boilers, then stores, heat pumps, CHPs and backpressure units",
@@ -18,7 +20,7 @@ _UNPROVEN = {
 
 def findings(runs: Runs) -> list[str]:
     """The first is the headline."""
-    return [*_costs(runs), *_losses(runs), *_curtailment(runs)]
+    return [*_costs(runs), *_heat_mix(runs), *_losses(runs), *_curtailment(runs)]
 
 
 def _costs(runs: Runs) -> Iterator[str]:
@@ -57,6 +59,20 @@ def has_coordination_value(runs: Runs) -> bool:
     return row["saving_eur"] > _CENT_EUR and not row["within_uncertainty"]
 
 
+def _heat_mix(runs: Runs) -> Iterator[str]:
+    """The kind of plant that gained most heat often explains a difference in cost."""
+    producers = runs.per_agent("heat_mwh").loc[runs.of_kind(*HEAT_PRODUCER_KINDS)]
+    heat_mwh = producers.groupby(runs.results[runs.baseline].agents["kind"]).sum()
+    shares = heat_mwh / heat_mwh.sum()
+    for name in runs.others:
+        if (gain := shares[name] - shares[runs.baseline]).max() >= _NOTABLE_SHARE:
+            kind = str(gain.idxmax())
+            yield (
+                f"Under {name}, {KIND_NAMES[kind]}s made {percent(shares[name][kind])} of the heat, against "
+                f"{percent(shares[runs.baseline][kind])} under {runs.baseline}."
+            )
+
+
 def _losses(runs: Runs) -> Iterator[str]:
     if not runs.settings["heat_zones"]:
         return
@@ -76,8 +92,10 @@ def _losses(runs: Runs) -> Iterator[str]:
             text += f" Heat ran on invalid bids for {counted(row['invalid_bid_hours'], 'unit-hour')}"
             forced = "all" if row["forced_hours"] == row["invalid_bid_hours"] else number(row["forced_hours"])
             text += f", {forced} of them forced." if row["forced_hours"] else "."
-        elif name != "integrated":
-            text += " No bid was invalid: the losses come from units held at their minimum output."
+        series = runs.series[name]
+        if (held_eur := (series.loss_eur * (1 - series.invalid)).to_numpy().sum()) > _CENT_EUR:
+            part = "All of the loss" if held_eur > row["loss_eur"] - 0.5 else f"Of the loss, {eur(held_eur)}"
+            text += f" {part} came from units held at their minimum output, not from invalid bids."
         yield text
     if clean:
         yield f"Under {listed(clean)}, no unit sold heat below its cost."

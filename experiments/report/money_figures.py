@@ -27,7 +27,9 @@ def _bars(axes: Axes, values: pd.DataFrame, decimals: int = 0) -> None:
     )  # fmt: skip
     bars: Any
     for bars in axes.containers:
-        labels = [number(value, decimals) if value or len(values) <= 3 else "" for value in bars.datavalues]
+        labels = [
+            number(value, decimals) if round(value, decimals) or len(values) <= 3 else "" for value in bars.datavalues
+        ]
         axes.bar_label(bars, labels, padding=3, size=8)
     low, high = min(values.min().min(), 0), max(values.max().max(), 0)
     room = 0.2 * ((high - low) or 1.0)
@@ -121,7 +123,8 @@ def losses(runs: Runs) -> Drawing | str | None:
     right.set(title="Hours run on an invalid bid", xlabel="Hours")
     mechanism_legend(figure, runs, as_lines=False)
     caption = "A loss is heat sold for less than its marginal cost at the published power price. "
-    caption += "An invalid bid need not make a loss, as a dearer bid may set the heat price."
+    caption += "A unit held at its minimum output can make one on a valid bid. "
+    caption += "An invalid bid need not make one, as a dearer bid may set the heat price."
     if len(affected) > len(shown):
         caption += f" These are the {len(shown)} hardest hit of {len(affected)} units; the tables at the end list all."
     return Drawing(figure, caption)

@@ -9,7 +9,7 @@ from pathlib import Path
 from matplotlib import rc_context
 
 from experiments.explain.figure import draw
-from experiments.explain.hour import Hour
+from experiments.explain.hour import Hour, signs_of_trouble
 from experiments.explain.story import in_brief, tell
 from experiments.explain.when import step_at
 from experiments.explain.wording import MECHANISM_MEANINGS, counted, short
@@ -67,12 +67,12 @@ def write_report(folder: Path, vector_format: str | None = None) -> Path:
             elif made:
                 shown[name] = _Shown(made)
         story, elsewhere = None, {}
-        if hour := _largest_loss(runs):
+        if hour := _telling_loss(runs):
             unit = hour.unit_named(None)
             story = tell(hour, unit)
             others = {name: result for name, result in runs.results.items() if name != hour.mechanism}
             elsewhere = {name: in_brief(Hour(result, hour.time), unit) for name, result in others.items()}
-            keep("largest-loss", Drawing(draw(hour, unit), "Both markets in that step, and the unit's cost of heat."))
+            keep("one-loss", Drawing(draw(hour, unit), "Both markets in that step, and the unit's cost of heat."))
 
     calendar = runs.calendar
     page = TEMPLATES.get_template("report/report.html.j2").render(
@@ -103,9 +103,11 @@ def _source(runs: Runs) -> str:
     return " · ".join(parts)
 
 
-def _largest_loss(runs: Runs) -> Hour | None:
-    """The worst step of the worst day, under the mechanism with the largest losses."""
-    if runs.table["loss_eur"].max() < 0.01:
+def _telling_loss(runs: Runs) -> Hour | None:
+    """Under the mechanism that has most trouble to show, the step that `heatbid explain` would choose."""
+    on_invalid_bids, losses, _ = signs_of_trouble(runs.table)
+    if losses.max() < 0.01:
         return None
-    result = runs.results[str(runs.table["loss_eur"].idxmax())]
-    return Hour(result, step_at(result, None))
+    result = runs.results[str((on_invalid_bids if on_invalid_bids.any() else losses).idxmax())]
+    hour = Hour(result, step_at(result, None))
+    return hour if hour.heat_units["loss_eur"].any() else None

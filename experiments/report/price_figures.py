@@ -48,12 +48,13 @@ def power_prices(runs: Runs) -> Drawing | None:
     forecasts = {name: runs.series[name].forecast_eur_mwh[units].mean(axis=1).to_numpy() for name in bidding}
     low, high, note = _window(np.concatenate([*forecasts.values(), *(published[name] for name in bidding)]))
     size = 24 if runs.calendar.days <= 7 else 10 if runs.calendar.days <= 60 else 5
+    width = 2 if runs.calendar.days <= 100 else 1.1
     layout = {"sharex": "col", "sharey": True, "squeeze": False, "width_ratios": [3, 1]}
     figure, rows = new_figure(len(bidding), 2, height_in=1.1 + 1.8 * len(bidding), **layout)  # type: ignore[arg-type]
     for (over_time, against), name in zip(rows, bidding, strict=True):
         colour, invalid = MECHANISM_COLOURS.get(name), runs.series[name].invalid[units].any(axis=1).to_numpy()
-        over_time.stairs(runs.drawn(published[name]), runs.edges, baseline=None, color=colour, linewidth=2)
-        over_time.stairs(runs.drawn(forecasts[name]), runs.edges, baseline=None, color=INK, linewidth=0.9, ls="--")
+        over_time.stairs(runs.drawn(published[name]), runs.edges, baseline=None, color=colour, linewidth=width)
+        over_time.stairs(runs.drawn(forecasts[name]), runs.edges, baseline=None, color=INK, lw=width / 2, ls="--")
         over_time.set(title=f"Power price in {short(zone)} under {name}", ylabel="Price, EUR/MWh", ylim=(low, high))
         time_axis(over_time, runs, 7)
         against.axline((low, low), slope=1, color=GREY, linewidth=0.8, zorder=1)

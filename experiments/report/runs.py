@@ -27,6 +27,7 @@ class Series:
     level_mwh: pd.DataFrame
     forecast_eur_mwh: pd.DataFrame
     invalid: pd.DataFrame
+    loss_eur: pd.DataFrame
     price_eur_mwh: dict[str, pd.DataFrame]  # by market
     load_mw: dict[str, pd.DataFrame]
 
@@ -83,7 +84,7 @@ class Runs:
         return {name: self._series(result) for name, result in self.results.items()}
 
     def _series(self, result: Result) -> Series:
-        columns = ("heat_mw", "heat_max_mw", "level_mwh", "forecast_eur_mwh", "invalid")
+        columns = ("heat_mw", "heat_max_mw", "level_mwh", "forecast_eur_mwh", "invalid", "loss_eur")
         in_heat = sum("heat_zone" in unit for unit in self.units.values())
         of_units = self._spread(
             result, "heat_units", result.table("heat_units", ["time", "unit", *columns]), "unit", in_heat

@@ -25,6 +25,10 @@ def _whole(value: float) -> str:
     return number(value, 0)
 
 
+def _share(share: float) -> str:
+    return percent(share) if share >= 0 else "none"
+
+
 def _by_mechanism(runs: Runs, title: str, lines: dict[str, Callable[[dict[Any, Any]], str]]) -> Table:
     rows = [runs.row(name) for name in runs.mechanisms]
     return Table(title, ["", *runs.mechanisms], [[label, *map(show, rows)] for label, show in lines.items()])
@@ -46,11 +50,9 @@ def totals(runs: Runs) -> Table:
         if runs.table["stored_heat_value_eur"].any():
             lines["Value of extra heat left in store, EUR"] = against_baseline("stored_heat_value_eur")
     if has_coordination_value(runs):
-        lines["Share of integrated clearing's saving"] = against_baseline("coordination_share", percent)
+        lines["Share of integrated clearing's saving"] = against_baseline("coordination_share", _share)
         if runs.table["stored_heat_value_eur"].any() and runs.table["coordination_share_with_storage"].notna().all():
-            lines["The same, counting heat left in store"] = against_baseline(
-                "coordination_share_with_storage", percent
-            )
+            lines["The same, counting heat left in store"] = against_baseline("coordination_share_with_storage", _share)
     if runs.settings["heat_zones"]:
         lines["Losses on heat, EUR"] = of("loss_eur")
         lines["Bid shortfall, EUR"] = of("bid_shortfall_eur")

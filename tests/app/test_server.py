@@ -70,3 +70,14 @@ def test_stepping_through_days_gives_the_numbers_of_one_whole_run():
         for name in mechanisms:
             for key in ("total_cost_eur", "loss_eur", "heat_bid_cost_eur"):
                 assert playback.day(day)[name].days[key][0] == whole[name].days[key][day]
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ("day=2&wind=65", "although it is valid at the published price"),
+        ("day=1&bias=-20", "electricity-aware costs 24,000 EUR more than decoupled"),
+    ],
+)
+def test_the_manuals_lecture_shows_what_it_promises(server, query, words):
+    assert words in json.loads(get(server, f"/view?{query}")[1])["html"]

@@ -28,6 +28,8 @@ def test_classroom_findings_give_the_hand_worked_result(classroom):
         "clearing saves.",
         "Integrated clearing cost 12,000 EUR less than decoupled (1.52%).",
         "Under decoupled, the system cost 792,000 EUR over 3 days.",
+        "Under electricity-aware, boilers made 25% of the heat, against 8.3% under decoupled.",
+        "Under integrated, boilers made 16.7% of the heat, against 8.3% under decoupled.",
         "Under decoupled, chp lost 18,000 EUR by selling heat below its cost. Heat ran on invalid bids for 12 "
         "unit-hours.",
         "Under electricity-aware and integrated, no unit sold heat below its cost.",
@@ -52,6 +54,13 @@ def test_difference_within_the_solvers_uncertainty_is_not_called_a_saving():
     assert any("on 2 of 3 days, the solver reached its work limit" in each for each in cautions(runs))
     band = money_figures.costs(runs).figure.axes[1].containers[-1][0]
     assert (band.get_x(), band.get_width()) == (-1000, 14000)
+
+
+def test_loss_at_minimum_output_is_not_put_down_to_invalid_bids():
+    overrides = {"days": 2, "units.chp.heat_max_mw": 90, "units.boiler.heat_min_mw": 40}
+    told = " ".join(findings(Runs(run("classroom", "decoupled", overrides=overrides))))
+    assert "2 units lost 30,000 EUR" in told  # the CHP 15 × 60 × 12, and the boiler 10 × 40 × 48
+    assert "Of the loss, 19,200 EUR came from units held at their minimum output" in told
 
 
 def test_unserved_heat_and_forced_hours_are_told():

@@ -64,7 +64,7 @@ def test_page_embeds_exactly_the_saved_figures_and_fetches_nothing(hostile):
     outside = [address for address in Page(hostile).addresses if not address.startswith("#")]
     embedded = {base64.b64decode(address.removeprefix("data:image/png;base64,")) for address in outside}
     assert embedded == {path.read_bytes() for path in (hostile.parent / "figures").iterdir()}
-    assert {"costs", "losses", "largest-loss", "heat-dispatch", "storage"} <= figures(hostile.parent) <= {*FIGURE_NAMES}
+    assert {"costs", "losses", "one-loss", "heat-dispatch", "storage"} <= figures(hostile.parent) <= {*FIGURE_NAMES}
 
 
 def test_data_that_are_not_marked_synthetic_are_not_called_so(hostile):
