@@ -17,7 +17,7 @@ def explain(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out folder of a run or a comparison.")],
     time: Annotated[
         str | None,
-        typer.Option(metavar="T", help="As 2024-01-02T06:00, on the scenario's clock.  [default: the largest loss]"),
+        typer.Option(metavar="T", help="As 2024-01-02T06:00, on the scenario's clock.  [default: the worst loss]"),
     ] = None,
     unit: Annotated[str | None, typer.Option(metavar="NAME", help="[default: the one with most to tell]")] = None,
     mechanism: Annotated[
