@@ -14,9 +14,9 @@ class ForecastSpec(_Spec):
 
     method: str = "joint"
     bias_eur_mwh: float = 0.0
-    error_sd_eur_mwh: float = Field(0.0, ge=0)
-    error_autocorrelation: float = Field(0.9, ge=0, le=1)  # from one hour to the next
-    error_common_share: float = Field(0.5, ge=0, le=1)
+    error_sd_eur_mwh: float = Field(default=0.0, ge=0)
+    error_autocorrelation: float = Field(default=0.9, ge=0, le=1)  # from one hour to the next
+    error_common_share: float = Field(default=0.5, ge=0, le=1)
 
 
 class StrategySpec(_Spec):
@@ -39,11 +39,11 @@ class SelectorSpec(_Spec):
     """What the bid selector believes, and how it solves."""
 
     method: Literal["thresholds", "paper"] = "thresholds"
-    gamma: float = Field(0.99, gt=0, lt=1)
+    gamma: float = Field(default=0.99, gt=0, lt=1)
     ranges: Literal["trust", "audit"] = "trust"
-    renewable_error_sd: float = Field(0.0, ge=0)  # relative error in its view of wind and sun
-    load_error_sd: float = Field(0.0, ge=0)  # relative error in its view of the power load
-    error_autocorrelation: float = Field(0.9, ge=0, le=1)
+    renewable_error_sd: float = Field(default=0.0, ge=0)  # relative error in its view of wind and sun
+    load_error_sd: float = Field(default=0.0, ge=0)  # relative error in its view of the power load
+    error_autocorrelation: float = Field(default=0.9, ge=0, le=1)
 
 
 class UnitBehaviour(_Spec):

@@ -9,7 +9,7 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.audit import audit
-from simulator.bids import HeatBook, PowerBook
+from simulator.bids import HeatBook, PowerBook, PowerOffer
 from simulator.clearing.heat import clear_heat, combine, merit_order
 from simulator.commitment import Commitment
 from simulator.integrated import clear_jointly
@@ -56,7 +56,7 @@ class MarketModel(mesa.Model):
         """Each participant forecasts and bids; stores go last, as their first forecast needs the others' bids."""
         outlook = Outlook(day, self.yesterday, self.joint_prices)
         bids: dict[int, list[Floats]] = {}
-        offers = {}
+        offers: dict[int, PowerOffer] = {}
         for owner in self.cast.owners:
             owner.start_day(day)
 

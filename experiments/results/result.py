@@ -34,7 +34,7 @@ def read_table(source: Path | bytes, columns: Sequence[str] | None = None) -> pd
             frame[column] = pd.Series(
                 values.array.take(frame[column].cat.codes, allow_fill=True), frame.index, values.dtype
             )
-        return frame.astype(dict.fromkeys(frame.columns.intersection(_FLAGS), bool))
+        return frame.astype(dict.fromkeys(frame.columns.intersection(list(_FLAGS)), bool))
 
     with pd.read_csv(
         io.BytesIO(source) if isinstance(source, bytes) else source,

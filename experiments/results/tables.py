@@ -34,7 +34,7 @@ class DayTables:
             self.out_of_range = ~self.valid & mechanism.reads_ranges
             turned_down = self.out_of_range | self.clearing.committed[:, book.unit]
             self.is_rejected = ~selection.selected & turned_down & (book.quantity_mw > 0)
-            self.rejected = book.by_unit(self.day, 1.0 * self.is_rejected)
+            self.rejected = book.by_unit(self.day, self.is_rejected.astype(float))
 
     def _both_markets(self, of_grid: Callable[[Any], Any], of_result: dict[str, Callable[[Any, Any], Any]]) -> Columns:
         sides = [(self.day.heat, self.clearing.heat), (self.day.power, self.clearing.power)]

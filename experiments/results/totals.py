@@ -11,7 +11,7 @@ from scenarios.scenario import Scenario
 
 _STATUS_FROM_WORST = ("unproven", "work-limit", "heuristic", "within-gap", "optimal")
 _NOT_SUMMED = ("date", "stored_heat_mwh", "status", "objective_eur", "bound_eur", "gap", "gap_eur")
-_LIBRARIES = ("heatbid", "highspy", "mesa", "numpy", "scipy", "pandas", "cvxpy")
+_LIBRARIES = ("heatbid", "highspy", "mesa", "numba", "numpy", "scipy", "pandas", "cvxpy")
 
 
 def versions() -> dict[str, str]:

@@ -95,4 +95,6 @@ def clear_heat(
 
 def combine(results: Sequence[HeatResult]) -> HeatResult:
     """The results of several operators as one."""
-    return HeatResult(**{field: sum(vars(result)[field] for result in results) for field in vars(results[0])})
+    return HeatResult(
+        **{field: np.sum([vars(result)[field] for result in results], axis=0) for field in vars(results[0])}
+    )

@@ -1,6 +1,7 @@
 """Prices from a linear program by the last-MWh rule, which is unique where a dual value is not."""
 
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class Marginals:
         # The dual is the slope wherever its basis survives the move. Only the other rows need a solve of their own.
         ranging = solver.getRanging()[1]
         reach = np.array((ranging.row_bound_dn if direction < 0 else ranging.row_bound_up).value_)[rows]
-        basic = solver.getBasicVariables()[1]
+        basic = cast(Any, solver).getBasicVariables()[1]  # missing from the type stubs; row i appears as −1 − i
         for index in np.flatnonzero((reach * direction < 0.5) | np.isin(-1 - rows, basic)):
             solver.changeRowBounds(int(rows[index]), direction, direction)
             slopes[index] = direction * solver.getObjectiveValue() if run(solver) else np.nan

@@ -50,7 +50,7 @@ def _by_windows(program: AwareProgram, matrix: Matrix, cost: Floats, on: Floats,
         return None
     for first in range(0, program.problem.day.steps, _WINDOW_STEPS // 2):
         outside = ~is_start & ((matrix.step < first) | (matrix.step >= first + _WINDOW_STEPS))
-        slack = effort.gap * abs(program.bid_cost() @ values) / program.problem.day.steps
+        slack = effort.gap * abs(float(program.bid_cost() @ values)) / program.problem.day.steps
         better = solve(matrix.fixing(outside, values), cost, replace(effort, gap=0.0), values, slack=slack)
         if better.values is not None and better.objective < cost @ values:
             values = better.values

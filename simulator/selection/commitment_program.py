@@ -68,7 +68,7 @@ class CommitmentProgram(Program):
         room = self.most_on - was_on * (steps < down)
         self.rows(linked & (down > 1), [*recent_starts(down), (1.0, before)], upper=room)
 
-    def committed(self, counts: Floats) -> Bools:
+    def committed(self, counts: Floats | Ints) -> Bools:
         """Name the units behind each group's count: those that have waited longest switch first."""
         day, state = self.problem.day, self.problem.state
         committed = np.zeros((day.steps, len(day.plants)), dtype=bool)

@@ -91,7 +91,7 @@ class HeatProgram(CommitmentProgram):
             self.extend(self.rows(most_sum_mw > 0, [], upper=most_sum_mw)[network], [(1.0, slack)])
         return slack
 
-    def selected(self, counts: Floats, committed: Bools) -> Bools:
+    def selected(self, counts: Floats | Ints, committed: Bools) -> Bools:
         """Name the bids behind each column's count of `chosen`."""
         book = self.problem.book
         selected = np.zeros(book.price_eur_mwh.shape, dtype=bool)

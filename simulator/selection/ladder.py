@@ -64,7 +64,7 @@ class _Ladders:
         """The cheapest valid rung that is no cheaper than the present one; the dearest if there is none."""
         day, book = self._problem.day, self._problem.book
         invalid = np.stack([~each.valid_at(day, power_price_eur_mwh) for each in self._books])
-        usable: Bools = book.by_unit(day, 1.0 * invalid)[:, :, self._unit] == 0
+        usable: Bools = book.by_unit(day, invalid.astype(float))[:, :, self._unit] == 0
         if rung is not None:
             stays = np.take_along_axis(usable, rung[None], 0)[0]
             usable &= self._price > np.take_along_axis(self._price, rung[None], 0) + PRICE_TOLERANCE_EUR_MWH

@@ -1,7 +1,7 @@
 """Numba's options for the search: compiled once per installation, and free of the interpreter's lock."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from numba import njit
 
@@ -10,11 +10,11 @@ Function = TypeVar("Function", bound=Callable)
 
 def compiled(function: Function) -> Function:
     try:
-        return njit(cache=True, nogil=True, error_model="numpy")(function)
+        return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:  # nowhere to keep the cache, so every process compiles
-        return njit(nogil=True, error_model="numpy")(function)
+        return cast(Function, njit(nogil=True, error_model="numpy")(function))
 
 
 def inlined(function: Function) -> Function:
     """For the innermost loop, where a call would count references to every array that it is passed."""
-    return njit(inline="always", error_model="numpy")(function)
+    return cast(Function, njit(inline="always", error_model="numpy")(function))

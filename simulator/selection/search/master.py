@@ -89,7 +89,9 @@ class Master(CommitmentProgram):
         """What this commitment pays for starts; infinite if it breaks a minimum time."""
         starts = np.maximum(np.diff(on, axis=0, prepend=self.was_on[None]), 0)
         return (
-            np.inf if len(self._broken(1.0 * on, starts[self.linked])) else float(np.sum(self.start_cost_eur * starts))
+            np.inf
+            if len(self._broken(on.astype(float), starts[self.linked]))
+            else float(np.sum(self.start_cost_eur * starts))
         )
 
     def weigh(self, weights: Weights) -> None:
@@ -162,7 +164,7 @@ class Master(CommitmentProgram):
             solution = self._solver.getSolution()
             values = np.array(solution.col_value)
             shares = values[self._choice_column]
-            broken = self._broken(self.mean(shares, 1.0 * self.choice_on), values[: self._per_start.shape[1]])
+            broken = self._broken(self.mean(shares, self.choice_on.astype(float)), values[: self._per_start.shape[1]])
             if not len(unstated := broken[~self._is_stated[broken]]):
                 break
             self._state(unstated)

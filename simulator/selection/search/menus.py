@@ -94,7 +94,8 @@ class Menus:
         options = options[np.argsort(position[options], kind="stable")]
 
         rank, padding = program.problem.rank[step, program.bid], len(program.bid)
-        level, level_column, first_level = np.zeros(padding + 1, dtype=np.int64), [], [0]
+        level, first_level = np.zeros(padding + 1, dtype=np.int64), [0]
+        level_column: list[int] = []
         for network in self._networks:
             columns = np.flatnonzero((self._network[program.group] == network) & (program.room_mw[step] > 0))
             _, first, index = np.unique(rank[columns], return_index=True, return_inverse=True)

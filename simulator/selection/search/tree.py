@@ -54,8 +54,9 @@ class Tree:
         self._master, self._pricers, self._weights, self._effort = master, pricers, weights, effort
         self._ceiling, self.plan, self.rounds, self._numbers = ceiling, plan, 0, count()
         self._scale = 0.0 if plan is None else self._size(plan.invalid_mwh, plan.cost_eur)
-        for part in (master, *pricers):
-            part.weigh(weights)
+        master.weigh(weights)
+        for pricer in pricers:
+            pricer.weigh(weights)
 
     def _size(self, invalid_mwh: float, cost_eur: float) -> float:
         """What the gap is a share of: the cost if it counts, and otherwise the invalid heat."""
@@ -162,7 +163,7 @@ class Tree:
 
     def _spread(self, blend: Blend) -> tuple[Floats, Floats]:
         """The mean and the variance of each linked group's commitment in the blend."""
-        master, on = self._master, 1.0 * self._master.choice_on
+        master, on = self._master, self._master.choice_on.astype(float)
         mean = master.mean(blend.shares, on)
         variance = master.mean(blend.shares, (on - mean[master.choice_step]) ** 2)
         return mean, variance * (variance > 1e-6) * self._master.linked
