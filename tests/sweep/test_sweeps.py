@@ -1,3 +1,4 @@
+import gc
 import json
 
 import pandas as pd
@@ -5,6 +6,7 @@ import pytest
 
 from experiments import InputError, run
 from experiments.sweep import run_sweep
+from simulator.model import MarketModel
 from tests.support.runs import heatbid
 
 ERROR = "forecast.error_sd_eur_mwh"
@@ -174,3 +176,13 @@ def test_stored_files_carry_a_format(sweep_file, tmp_path):
         1,
         1,
     ]
+
+
+def test_finished_runs_leave_no_model_in_memory(sweep_file):
+    def models():
+        gc.collect()
+        return sum(type(each) is MarketModel for each in gc.get_objects())
+
+    before = models()
+    run_sweep(sweep_file(**ONE, seeds=5))
+    assert models() <= before
