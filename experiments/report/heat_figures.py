@@ -102,6 +102,7 @@ def by_plant(runs: Runs) -> Drawing | None:
 def storage(runs: Runs) -> Drawing | None:
     if not (stores := runs.of_kind("storage")):
         return None
+    days = 7 if runs.calendar.days > 100 else 1  # stores cycle within days, which a year's width cannot show
     groups = [[store] for store in stores] if len(stores) <= _MOST_STORES else [stores]
     figure, column = new_figure(len(groups), height_in=1.0 + 1.45 * len(groups), sharex=True, squeeze=False)
     for axes, group in zip(column[:, 0], groups, strict=True):
@@ -111,10 +112,13 @@ def storage(runs: Runs) -> Drawing | None:
             if runs.by_step:
                 axes.plot(runs.edges, np.append(initial, level), **line_of(runs, name))
             else:
-                axes.stairs(level, runs.edges, baseline=None, **line_of(runs, name))
+                starts = np.arange(0, len(level), days)
+                means = [level[start : start + days].mean() for start in starts]
+                axes.stairs(means, runs.edges[[*starts, -1]], baseline=None, **line_of(runs, name))
         axes.axhline(capacity, color=INK, linewidth=0.8, linestyle="--")
         axes.set(title=short(group[0], 60) if len(group) == 1 else f"All {len(group)} stores", ylabel="Level, MWh")
         time_axis(axes, runs)
         plain_numbers(axes.yaxis, 4)
     mechanism_legend(figure, runs, as_lines=True)
-    return Drawing(figure, f"The heat in store. The dashed black line is the capacity. {resolution(runs)}")
+    periods = resolution(runs) if days == 1 else "Values are weekly means."
+    return Drawing(figure, f"The heat in store. The dashed black line is the capacity. {periods}")

@@ -17,12 +17,12 @@ _MOST_HEAT_ZONES = 3
 
 def _window(prices: Floats) -> tuple[float, float, str]:
     """Limits for an axis that a few hours at the cap or the floor do not flatten, and a note if any are cut off."""
-    low, high = np.percentile(prices, [2, 98])
-    reach = 2 * max(high - low, 20.0)
+    low, high = np.percentile(prices, [10, 90])
+    reach = 3 * max(high - low, 20.0)
     kept = prices[(prices >= low - reach) & (prices <= high + reach)]
     margin = max(0.08 * (kept.max() - kept.min()), 2.0)
     beyond = [number(price, 0) for price in (prices.min(), prices.max()) if not kept.min() <= price <= kept.max()]
-    note = f" A few prices are off the scale; they reach {listed(beyond)} EUR/MWh." * bool(beyond)
+    note = f" Some prices are off the scale; they reach {listed(beyond)} EUR/MWh." * bool(beyond)
     return kept.min() - margin, kept.max() + margin, note
 
 
