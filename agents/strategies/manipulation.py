@@ -9,6 +9,8 @@ from agents.strategies.base import Situation, Strategy
 from agents.strategies.parameters import flag, number
 from simulator.bids import HeatBid, PowerOffer
 
+DEFAULT_POWER_SHARE = 0.3
+
 
 @register_strategy("markup")
 class Markup(Strategy):
@@ -50,7 +52,9 @@ class CrossMarket(Strategy):
     With `misreport`, those heat bids claim to be valid at any power price.
     """
 
-    def __init__(self, heat_discount_eur_mwh: float = 5.0, power_share: float = 0.3, misreport: bool = False) -> None:
+    def __init__(
+        self, heat_discount_eur_mwh: float = 5.0, power_share: float = DEFAULT_POWER_SHARE, misreport: bool = False
+    ) -> None:
         self._discount_eur_mwh = number("heat_discount_eur_mwh", heat_discount_eur_mwh, 0)
         self._power_share = number("power_share", power_share, 0, 1)
         self._misreport = flag("misreport", misreport)

@@ -41,7 +41,7 @@ def expand(menu: Any) -> list[StrategySpec]:
             specs.append(StrategySpec(**fixed | dict(zip(grid, values, strict=True))))
             if len(specs) > MOST_STRATEGIES:
                 raise ValueError(f"the list holds more than {MOST_STRATEGIES} strategies; use a coarser grid")
-    return list({label(spec): spec for spec in specs}.values())
+    return [spec for number, spec in enumerate(specs) if spec not in specs[:number]]
 
 
 def checked_menu(strategies: Sequence[Any]) -> list[StrategySpec]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from agents.specs import Behaviour, StrategySpec
+from agents.strategies.manipulation import DEFAULT_POWER_SHARE
 from agents.strategies.menu import checked_menu, label
 from experiments.measures import OWNER_MEASURES
 from experiments.studies.sample import Sample, StudyResult, Treatment, against, per_day
@@ -36,7 +37,7 @@ FACTORS = ["strategy", "mechanism", "ranges"]
 _OUTPUTS = ("results.csv", "summary.csv", "learning.csv", "study.json", "market_power.png", "learning.png")
 _OWNER = "portfolio"
 _PER_DAY = (
-    *("gain_eur", "gain_over_decoupled_eur", "gain_over_audit_eur", "profit_eur"),
+    *("gain_eur", "gain_over_decoupled_eur", "gain_over_audit_eur", "gain_over_withholding_eur", "profit_eur"),
     *("efficiency_loss_eur", "extra_efficiency_loss_eur", "extra_heat_payment_eur", "extra_power_payment_eur"),
     *("heat_pivotal_hours", "power_pivotal_hours"),
 )
@@ -79,7 +80,14 @@ def _treatments(behaviour: Behaviour, units: Sequence[str], menu: Sequence[Strat
     return treatments
 
 
-def _with_gains(results: pd.DataFrame) -> pd.DataFrame:
+def _power_share(spec: StrategySpec) -> float | None:
+    """The share withheld by a cross-market play, or by a strategy that does only that part of it."""
+    if spec.name == "cross-market":
+        return spec.parameters.get("power_share", DEFAULT_POWER_SHARE)
+    return spec.parameters.get("power_share") if spec.name == "withhold" and len(spec.parameters) == 1 else None
+
+
+def _with_gains(results: pd.DataFrame, menu: Sequence[StrategySpec]) -> pd.DataFrame:
     is_truthful, design = results["strategy"] == "truthful", ["mechanism", "ranges"]
     results["gain_eur"] = against(results, "profit_eur", is_truthful, design)
     for column in ("efficiency_loss_eur", "heat_payment_eur", "power_payment_eur"):
@@ -88,6 +96,11 @@ def _with_gains(results: pd.DataFrame) -> pd.DataFrame:
     results["gain_over_audit_eur"] = against(
         results, "gain_eur", results["ranges"] == "audit", ["strategy", "mechanism"]
     )
+    shares = results["strategy"].map({label(spec): _power_share(spec) for spec in menu}).astype(float)
+    only_withholds = shares.notna() & results["strategy"].str.startswith("withhold ")
+    # What underbidding heat adds to withholding is the paper's conjecture proper.
+    added_eur = against(results.assign(share=shares), "gain_eur", only_withholds, [*design, "share"])
+    results["gain_over_withholding_eur"] = added_eur.mask(only_withholds)
     return results[[*results.columns.drop("error"), "error"]]
 
 
@@ -98,11 +111,12 @@ def study_market_power(
     runner, scenario = Runner("study market-power", _OUTPUTS, execution), sample.scenario
     held = portfolios.players(scenario, holders or [_default_holder(scenario)], "--portfolio")
     units = tuple(sorted(unit for each in held.values() for unit in each))
-    treatments = _treatments(scenario.behaviour, units, checked_menu(strategies or STRATEGIES))
+    menu = checked_menu(strategies or STRATEGIES)
+    treatments = _treatments(scenario.behaviour, units, menu)
     with runner:
         tables = tabulate(runner, sample.cases(treatments, {_OWNER: units}))
     keys = [*FACTORS, *intervals.REPLICATE]
-    results = _with_gains(tables.results.merge(tables.owners[[*keys, *OWNER_MEASURES]], how="left", on=keys))
+    results = _with_gains(tables.results.merge(tables.owners[[*keys, *OWNER_MEASURES]], how="left", on=keys), menu)
     daily = per_day(results, _PER_DAY, sample.period_days).join(results[["heat_lerner", "power_lerner"]])
     summary = intervals.means(
         results[keys].join(daily)[results["mechanism"] != "integrated"], FACTORS, list(daily.columns)

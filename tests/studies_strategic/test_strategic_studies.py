@@ -30,8 +30,9 @@ def means(result, measure, *keys):
 
 
 def test_market_power_study_finds_the_gains_worked_out_by_hand(tight_market):
-    result = study_market_power(Sample(tight_market), Execution(), strategies=[PLAY, PLAY | {"misreport": True}])
-    honest, lying = result.results["strategy"].unique()[2:]
+    strategies = [PLAY, PLAY | {"misreport": True}, {"name": "withhold", "power_share": 0.5}]
+    result = study_market_power(Sample(tight_market), Execution(), strategies=strategies)
+    honest, lying = result.results["strategy"].unique()[2:4]
 
     def per_hour(measure, strategy):
         found = means(result, measure, "strategy", "mechanism", "ranges")[strategy] / 24
@@ -40,6 +41,7 @@ def test_market_power_study_finds_the_gains_worked_out_by_hand(tight_market):
     assert per_hour("gain_eur_per_day", honest) == [2750, 2000, 2000]
     assert per_hour("gain_eur_per_day", lying) == [2750, 2750, 2000]
     assert per_hour("gain_over_decoupled_eur_per_day", lying) == [0, 0, -750]
+    assert per_hour("gain_over_withholding_eur_per_day", honest) == [750, 0, 0]
     assert per_hour("extra_power_payment_eur_per_day", honest) == [330 * 40] * 3
     assert means(result, "gain_over_audit_eur_per_day", "strategy", "mechanism", "ranges")[
         lying, "electricity-aware", "trust"
