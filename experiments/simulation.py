@@ -64,11 +64,13 @@ class Simulation:
             has_forecast = not self._waits_for_joint or name == _JOINT or ahead < len(ready[_JOINT])
             return name not in running.values() and has_forecast and ahead < min(_MOST_DAYS_AHEAD, self._days - first)
 
+        def urgency(name: str) -> int:
+            """The mechanism furthest behind goes first, but other workers would idle if the forecasts fell behind."""
+            return -1 if name == _JOINT and self._waits_for_joint and workers > 1 else len(ready[name])
+
         with ThreadPoolExecutor(workers) as pool:
             while first < self._days:
-                for name in sorted(filter(may_start, ready), key=lambda name: len(ready[name]))[
-                    : workers - len(running)
-                ]:
+                for name in sorted(filter(may_start, ready), key=urgency)[: workers - len(running)]:
                     running[pool.submit(self._step, name, joint(name, len(ready[name])))] = name
                 if all(ready.values()):
                     done = {name: queue.popleft() for name, queue in ready.items()}

@@ -21,7 +21,7 @@ def cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\n\r\t]', text) else text
 
 
-def _cells(column: np.ndarray) -> list[str]:
+def _cells(column: np.ndarray) -> np.ndarray:
     # Columns repeat a few values many times, so each is formatted once.
     if column.dtype.kind == "f":
         values, index = np.unique(column.round(6) + 0.0, return_inverse=True)
@@ -32,13 +32,14 @@ def _cells(column: np.ndarray) -> list[str]:
     else:
         index, values = pd.factorize(column.astype(object), use_na_sentinel=False)
         texts = ["" if pd.isna(value) else cell(str(value)) for value in values]
-    return np.array(texts, dtype=object)[index].tolist()
+    return np.array(texts, dtype=object)[index]
 
 
 def csv_rows(columns: Mapping[str, Any]) -> str:
     """One line per element of the columns, which broadcast against each other."""
-    cells = [_cells(column.ravel()) for column in np.broadcast_arrays(*map(np.asarray, columns.values()))]
-    return "".join([",".join(row) + "\n" for row in zip(*cells, strict=True)])
+    texts = [_cells(column.ravel()).reshape(column.shape) for column in map(np.asarray, columns.values())]
+    cells = [column.ravel().tolist() for column in np.broadcast_arrays(*texts)]
+    return "\n".join([*map(",".join, zip(*cells, strict=True)), ""])
 
 
 def csv_header(columns: Mapping[str, Any], is_ascii: bool) -> str:

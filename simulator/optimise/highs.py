@@ -23,11 +23,15 @@ _OPTIONS: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_detect_symmetry": False,
 }
+# The analytic centre takes about a third of a typical solve, and rarely helps. HiGHS can leave it out from 1.16.1 on.
+_OPTIONS_IF_KNOWN: dict[str, Any] = {"mip_find_analytic_centre": False}
 # Most of these programs have small trees, on which HiGHS's aids to a long search cost more than they save.
 _SPRINT: dict[str, Any] = {
-    "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 100,
+    "mip_lp_age_limit": 3,
+    "presolve_mode": 1,  # the initial sweep only
 }
 _SPRINT_NODES = 200
 
@@ -62,6 +66,8 @@ def load(matrix: Matrix, cost: Floats, relaxed: bool = False, offset: float = 0.
     for name, value in (_OPTIONS | options).items():
         if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise SolveError(f"HiGHS {solver.version()} refused option {name}={value}; upgrade highspy")
+    for name, value in _OPTIONS_IF_KNOWN.items():
+        solver.setOptionValue(name, value)
     rows = matrix.rows
     status = solver.passModel(
         len(cost),
