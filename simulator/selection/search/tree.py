@@ -13,7 +13,7 @@ from simulator.selection.search.pricing import Choice, OutOfReachError, StepPric
 
 _ROUNDING = 1e-7
 _SHARE_OF_GAP_FOR_STEPS = 0.05
-_SHARE_OF_GAP_FOR_NODES = 0.2
+_SHARE_OF_GAP_FOR_NODES = 0.5
 _OVERTIME = 10  # times the work limit, to find a first selection
 
 
