@@ -13,7 +13,10 @@ from simulator.outcomes import Prices
 from simulator.protocols import DayResult
 
 _JOINT = "integrated"
-_MOST_DAYS_AHEAD = 12  # slack for the faster mechanisms, which also bounds memory
+# Which mechanism is slowest changes with the season, so a fast one may run ahead: by about 100 MB of results.
+_UNIT_STEPS_AHEAD = 384_000
+_FEWEST_DAYS_AHEAD = 4
+_FEWEST_UNITS = 100  # a small system's day still has its fixed overhead
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,8 @@ class Simulation:
         joint_prices: Sequence[Prices] | None = None,
     ) -> None:
         self._days, self._joint_prices = scenario.system.calendar.days, joint_prices
+        unit_steps_per_day = max(len(scenario.system.plants), _FEWEST_UNITS) * 24 / scenario.system.calendar.step_h
+        self._most_days_ahead = max(int(_UNIT_STEPS_AHEAD / unit_steps_per_day), _FEWEST_DAYS_AHEAD)
         self._waits_for_joint = joint_prices is None and needs_joint_prices(scenario.system, scenario.behaviour)
         names = dict.fromkeys([_JOINT] * self._waits_for_joint + list(mechanisms))
         self.models = {name: build_model(scenario, name, gap, node_limit) for name in names}
@@ -62,7 +67,8 @@ class Simulation:
         def may_start(name: str) -> bool:
             ahead = len(ready[name])
             has_forecast = not self._waits_for_joint or name == _JOINT or ahead < len(ready[_JOINT])
-            return name not in running.values() and has_forecast and ahead < min(_MOST_DAYS_AHEAD, self._days - first)
+            has_room = ahead < min(self._most_days_ahead, self._days - first)
+            return name not in running.values() and has_forecast and has_room
 
         def urgency(name: str) -> int:
             """The mechanism furthest behind goes first, but other workers would idle if the forecasts fell behind."""
