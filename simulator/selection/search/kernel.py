@@ -17,6 +17,7 @@ from simulator.selection.search.compiling import compiled, inlined
 from simulator.selection.search.menus import Menu
 
 _BALANCE_TOLERANCE_MW = 1e-7
+_ROUNDING_MW = 1e-11
 _STAIRS = 128
 
 
@@ -253,6 +254,31 @@ def _make_tail(first: Ints, value: Floats, choice: Ints) -> Tail:
 
 
 @compiled
+def _undominated_tail(menu: Menu, first: Ints, listed: Floats, choices: Ints) -> Tail:
+    """Sort each list, without the entries that a cheaper one matches in every row, such as a needless boiler."""
+    values, kept = listed.shape[1], np.zeros_like(first)
+    value, choice = np.empty((first[-1], values)), np.empty((first[-1], choices.shape[1]), np.int64)
+    for k in range(len(first) - 1):
+        end = kept[k]
+        for entry in first[k] + np.argsort(listed[first[k] : first[k + 1], 0].copy()):
+            is_dominated = False
+            for other in range(end - 1, kept[k] - 1, -1):
+                is_dominated = True
+                for row in range(1, values):
+                    is_dominated &= value[other, row] <= listed[entry, row] + _ROUNDING_MW
+                if is_dominated:
+                    break
+            if not is_dominated:
+                for row in range(values):
+                    value[end, row] = listed[entry, row]
+                for group in range(menu.first_group[k + 1], menu.first_group[k + 2]):
+                    choice[end, group] = choices[entry, group]
+                end += 1
+        kept[k + 1] = end
+    return _make_tail(kept, value, choice)
+
+
+@compiled
 def search(menu: Menu, terms: Terms, best: Best, listed: Floats, choices: Ints, quickly: bool) -> float:
     """Improve `best` if this regime can, and return a lower bound on the regime's objective.
 
@@ -287,13 +313,6 @@ def search(menu: Menu, terms: Terms, best: Best, listed: Floats, choices: Ints, 
         first[network] = start + _explore(menu, unlimited, network, no_tail, alone, listed[start:], choices[start:])
         if first[network] == start:
             return total[0]
-    value, choice = np.empty((first[-1], values)), np.empty((first[-1], groups), np.int64)
-    for k in range(networks - 1):
-        for place, entry in enumerate(np.argsort(listed[first[k] : first[k + 1], 0].copy())):
-            for row in range(values):
-                value[first[k] + place, row] = listed[first[k] + entry, row]
-            for group in range(menu.first_group[k + 1], menu.first_group[k + 2]):
-                choice[first[k] + place, group] = choices[first[k] + entry, group]
     # A literal 0 would make Numba compile the search a second time.
-    _explore(menu, terms, first[0], _make_tail(first, value, choice), best, no_room, choices)
+    _explore(menu, terms, first[0], _undominated_tail(menu, first, listed, choices), best, no_room, choices)
     return best.cutoff[0]
