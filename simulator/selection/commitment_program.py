@@ -45,7 +45,7 @@ class CommitmentProgram(Program):
         free_to_run = ~(day.table("heat_min_mw") + day.table("no_load_cost_eur_h"))[:, self.unit].any(axis=0)
         pays_to_start = day.table("start_cost_eur")[:, self.unit].any(axis=0)
         cost_free = free_to_run & ~pays_to_start
-        self.was_on = was_on
+        self.was_on, self.held_on = was_on, held_on
         self.most_on = self.count - held_off
         self.fewest_on = np.where(cost_free, self.most_on, held_on)
         self.on = self.variables(everywhere(*held_on.shape), self.fewest_on, self.most_on, integer=True)

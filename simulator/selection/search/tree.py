@@ -10,10 +10,12 @@ from simulator.arrays import Floats, Ints
 from simulator.optimise.highs import Effort
 from simulator.selection.search.master import Blend, Master
 from simulator.selection.search.pricing import Choice, OutOfReachError, StepPricer, Weights
+from simulator.selection.search.stitching import stitch
 
 _ROUNDING = 1e-7
 _SHARE_OF_GAP_FOR_STEPS = 0.05
 _SHARE_OF_GAP_FOR_NODES = 0.5
+_GROWTH_BETWEEN_STITCHES = 1.1  # in the number of known choices
 _OVERTIME = 10  # times the work limit, to find a first selection
 
 
@@ -54,6 +56,7 @@ class Tree:
         self._master, self._pricers, self._weights, self._effort = master, pricers, weights, effort
         self._ceiling, self.plan, self.rounds, self._numbers = ceiling, plan, 0, count()
         self._scale = 0.0 if plan is None else self._size(plan.invalid_mwh, plan.cost_eur)
+        self._stitched = 0
         master.weigh(weights)
         for pricer in pricers:
             pricer.weigh(weights)
@@ -121,6 +124,7 @@ class Tree:
             self.rounds += 1
             blend = master.blend()
             self._round_off(blend)
+            self._stitch()
             if node.bound >= self._cutoff:
                 return None
             # Regimes that have never given a choice are searched only when the others promise to settle the node.
@@ -152,10 +156,18 @@ class Tree:
         largest: dict[int, Choice] = {}
         for index in sorted(np.flatnonzero(blend.shares > 1e-6).tolist(), key=lambda index: blend.shares[index]):
             largest[master.choices[index].step] = master.choices[index]
-        choices = [largest[step] for step in range(len(self._pricers))]
+        self._consider([largest[step] for step in range(len(self._pricers))])
+
+    def _stitch(self) -> None:
+        if len(self._master.choices) >= _GROWTH_BETWEEN_STITCHES * self._stitched:
+            self._stitched = len(self._master.choices)
+            if choices := stitch(self._master, self._weights):
+                self._consider(choices)
+
+    def _consider(self, choices: list[Choice]) -> None:
         on, chosen = np.array([choice.on for choice in choices]), np.array([choice.chosen for choice in choices])
         plan = Plan(on, chosen, sum(c.invalid_mwh for c in choices), sum(c.cost_eur for c in choices))
-        if (start_eur := master.start_cost_of(on)) < np.inf:
+        if (start_eur := self._master.start_cost_of(on)) < np.inf:
             plan = replace(plan, cost_eur=plan.cost_eur + start_eur)
             if self.plan is None or plan.objective(self._weights) < self.plan.objective(self._weights):
                 self.plan = plan
