@@ -30,12 +30,13 @@ class Usage:
     note: str = ""
 
 
-def _peak_mb() -> float:
+def _peak_mb(process_id: int | None = None) -> float:
+    """Of this process by default. Another's is known on Linux only."""
     # On Linux, getrusage would report the parent's peak if that is higher.
-    status = Path("/proc/self/status")
+    status = Path(f"/proc/{process_id or 'self'}/status")
     if status.is_file() and (peak := re.search(r"VmHWM:\s*(\d+) kB", status.read_text())):
         return int(peak[1]) * 1024 / 1e6
-    if sys.platform == "darwin":
+    if sys.platform == "darwin" and process_id is None:
         import resource
 
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
@@ -63,7 +64,7 @@ def usage_in_fresh_process(scenario: Scenario, time_limit_s: float) -> Usage:
             receiver.recv()
             if receiver.poll(time_limit_s):
                 return receiver.recv()
-            return Usage(time_limit_s, stopped=True, note="stopped; raise --time-limit to let it finish")
+            return Usage(time_limit_s, _peak_mb(process.pid), True, "stopped: raise --time-limit to let it finish")
         except EOFError:
             return Usage(note="failed: the process ended without a result")
         finally:
@@ -85,4 +86,4 @@ def growth(bench: Bench) -> Iterator[Measure]:
     for what, scenario in cases.items():
         usage = usage_in_fresh_process(scenario, limit_s)
         yield Measure(f"{what}, time", usage.time_s, label, base.time_s, "s", usage.stopped, usage.note)
-        yield Measure(f"{what}, peak memory", usage.peak_mb, label, base.peak_mb, "MB")
+        yield Measure(f"{what}, peak memory", usage.peak_mb, label, base.peak_mb, "MB", usage.stopped)
