@@ -51,6 +51,7 @@ class CommitmentProgram(Program):
         self.on = self.variables(everywhere(*held_on.shape), self.fewest_on, self.most_on, integer=True)
 
         up, down = (whole_steps(day.table(key)[0, self.unit], day.step_h) for key in ("min_up_h", "min_down_h"))
+        self.up_steps, self.down_steps = up, down
         linked = np.broadcast_to(~cost_free & (pays_to_start | (up > 1) | (down > 1)), self.on.shape)
         self.starts = self.variables(linked, upper=self.count)
         opening = was_on * (steps == 0)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from simulator.arrays import Floats, Ints
-from simulator.commitment import whole_steps
 from simulator.selection.search.master import Master
 from simulator.selection.search.pricing import Choice, Weights
 
@@ -16,7 +15,7 @@ def stitch(master: Master, weights: Weights) -> list[Choice] | None:
     Each choice keeps only its few cheapest ways of being reached, so the best path can be missed.
     """
     day, groups = master.problem.day, master.linked.any(axis=0)
-    up, down = (whole_steps(day.table(key)[0, master.unit[groups]], day.step_h) for key in ("min_up_h", "min_down_h"))
+    up, down = master.up_steps[groups], master.down_steps[groups]
     lags = np.arange(1, max(up.max(initial=1), down.max(initial=1)))[:, None]
     objective = np.array([choice.objective(weights) for choice in master.choices])
     held_on, most_on = master.held_on[:, groups], master.most_on[:, groups]
