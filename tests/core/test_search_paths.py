@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 import pytest
 
-from simulator.mechanisms.electricity_aware import day, effort, pricing, tree
+from simulator.mechanisms.electricity_aware import day, effort, regimes, tree
+from simulator.mechanisms.electricity_aware.filling import Filler
 from simulator.mechanisms.electricity_aware.selector import select_aware
 from simulator.optimise.highs import Effort
 from simulator.programs import shortfall
@@ -28,16 +29,36 @@ def check_exact(seed):
 
 @pytest.mark.parametrize("seed", seeds(16))
 def test_regimes_that_run_out_of_work_are_split_and_lose_nothing(seed, monkeypatch):
-    monkeypatch.setattr(pricing, "_FIRST_WORK", 40)
-    monkeypatch.setattr(pricing, "_FIRST_WORK_PER_COLUMN", 0)
+    monkeypatch.setattr(regimes, "_FIRST_WORK", 40)
+    monkeypatch.setattr(regimes, "_FIRST_WORK_PER_COLUMN", 0)
     check_exact(seed)
 
 
 @pytest.mark.parametrize("seed", seeds(16))
 def test_branching_alone_finds_the_optimum_when_every_pass_meets_a_dead_end(seed, monkeypatch):
-    monkeypatch.setattr(tree, "roll", lambda *_: None)
-    monkeypatch.setattr(tree, "stitch", lambda *_: None)
+    monkeypatch.setattr(Filler, "fill", lambda _, order, kept, *__: [None] * len(kept))
     check_exact(seed)
+
+
+@pytest.mark.parametrize("seed", seeds(24))
+def test_steps_that_are_cut_short_get_a_guess_and_keep_a_true_bound(seed, monkeypatch):
+    monkeypatch.setattr(tree, "_MOST_FIRST_WORK", 300)
+    case, optimum = searched(seed)
+    for node_limit in (1, 200_000):
+        selection = select_aware(case.problem, Effort(0.0, node_limit))
+        check_proof(case, selection, "electricity-aware", optimum["electricity-aware"], 0.0)
+    assert selection.proof.status == "optimal"
+
+
+def test_a_system_too_large_to_branch_on_gets_a_legal_day_and_a_true_gap(monkeypatch):
+    monkeypatch.setattr(tree.Tree, "_is_too_large", True)
+    statuses = set()
+    for seed in range(16):
+        case, optimum = searched(seed)
+        selection = select_aware(case.problem, Effort(0.0, 20))
+        check_proof(case, selection, "electricity-aware", optimum["electricity-aware"], 0.0)
+        statuses.add(selection.proof.status)
+    assert {"optimal", "work-limit"} <= statuses
 
 
 @pytest.mark.parametrize("seed", seeds(24))

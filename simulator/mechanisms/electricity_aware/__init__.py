@@ -19,7 +19,7 @@ class ElectricityAware(Mechanism):
     commits_for = "the least heat bid cost with valid bids"
     reads_ranges = True
     default_gap = 5e-3
-    default_node_limit = 1_000
+    default_node_limit = 3_000
 
     def run_day(self, market: Market) -> Clearing:
         if (gamma := market.cast.selector.paper_gamma) is None:

@@ -20,6 +20,9 @@ class Weights:
     invalid: float
     cost: float
 
+    def of(self, invalid_mwh: Any, cost_eur: Any) -> Any:
+        return self.invalid * invalid_mwh + self.cost * cost_eur
+
 
 @dataclass(frozen=True, eq=False)
 class Choice:
@@ -41,7 +44,10 @@ class Choice:
         return float(self.island_cost_eur.sum())
 
     def objective(self, weights: Weights) -> float:
-        return weights.invalid * self.invalid_mwh + weights.cost * self.cost_eur
+        return weights.of(self.invalid_mwh, self.cost_eur)
+
+    def by_island(self, weights: Weights) -> Floats:
+        return weights.of(self.island_invalid_mwh, self.island_cost_eur)
 
 
 class Columns(NamedTuple):
@@ -74,7 +80,7 @@ class Plan:
         return sum(choice.cost_eur for choice in self.choices) + self.start_cost_eur
 
     def objective(self, weights: Weights) -> float:
-        return weights.invalid * self.invalid_mwh + weights.cost * self.cost_eur
+        return weights.of(self.invalid_mwh, self.cost_eur)
 
     def comes_before(self, other: "Plan") -> bool:
         if abs(self.invalid_mwh - other.invalid_mwh) > ROUNDING_MWH:

@@ -1,6 +1,5 @@
 """A day's selection: fewest MWh on invalid bids, then least cost."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -9,8 +8,10 @@ import numpy as np
 from simulator.arrays import sum_by_zone
 from simulator.mechanisms.electricity_aware.choices import ROUNDING_MWH, Choice, Plan, Weights
 from simulator.mechanisms.electricity_aware.effort import Meter, needs_compiling
+from simulator.mechanisms.electricity_aware.goal import Goal
 from simulator.mechanisms.electricity_aware.layout import Layout
-from simulator.mechanisms.electricity_aware.pricing import Scratch, StepPricer
+from simulator.mechanisms.electricity_aware.pricing import StepPricer
+from simulator.mechanisms.electricity_aware.regimes import Scratch, Searcher
 from simulator.mechanisms.electricity_aware.rules import Rules
 from simulator.mechanisms.electricity_aware.shortage import Shortage, shortage_within
 from simulator.mechanisms.electricity_aware.tree import Tree
@@ -68,45 +69,50 @@ def _ignoring_ranges(layout: Layout, rules: Rules, shortage: Shortage, effort: E
 def _pricers(layout: Layout, shortage: Shortage, meter: Meter) -> list[StepPricer]:
     heats, widest = layout.heat(shortage.least_mw, shortage.most_mw), layout.power(shortage.most_mw, meter)
     scratch = Scratch(heats[0], [power for power, _, _ in widest])
-    return [StepPricer(layout, step, heat, widest[step], scratch, meter) for step, heat in enumerate(heats)]
+    return [
+        StepPricer(Searcher(layout, step, heats[step], each, scratch, meter), meter) for step, each in enumerate(widest)
+    ]
 
 
 def _weights(invalid_eur_mwh: float) -> Weights:
     return Weights(_PER_EUR * invalid_eur_mwh, _PER_EUR)
 
 
-def _minimise(tree: Tree, meter: Meter, gap: float) -> tuple[float, float] | None:
-    """Leaves the best plan in the tree. Returns bounds on its cost and on any plan's invalid heat, or None if no plan.
+def _minimise(tree: Tree, goal: Goal, meter: Meter, gap: float) -> tuple[float, float] | None:
+    """Leaves the best plan in the goal. Returns bounds on its cost and on any plan's invalid heat, or None if no plan.
 
     A high price on invalid heat nearly always gives the least of it. Where some remains, a search for that alone
     checks it, and the cost is then minimised again at rising prices.
     """
 
-    def while_invalid(share: float) -> Callable[[Plan], float]:
-        return lambda plan: (1 - share) * meter.limit * (plan.invalid_mwh > ROUNDING_MWH)
+    def minimise(weights: Weights, gap: float, share_while_invalid: float = 1.0) -> float:
+        reserve = (1 - share_while_invalid) * meter.limit
+        goal.aim(weights, gap, lambda plan: reserve * (plan.invalid_mwh > ROUNDING_MWH))
+        return tree.minimise()
 
     def cost_bound_eur() -> float:
         """Whatever the price, it bounds the plans with no more invalid heat than the best."""
-        assert tree.first_in_order is not None
-        return max(bound / _PER_EUR - price * tree.first_in_order.invalid_mwh for bound, price in bounds)
+        assert goal.first_in_order is not None
+        return max(bound / _PER_EUR - price * goal.first_in_order.invalid_mwh for bound, price in bounds)
 
     def is_proven() -> bool:
-        assert tree.first_in_order is not None
-        cost_eur = tree.first_in_order.cost_eur
+        assert goal.first_in_order is not None
+        cost_eur = goal.first_in_order.cost_eur
         return cost_eur - cost_bound_eur() <= max(gap * abs(cost_eur), _ROUNDING_EUR)
 
-    bounds = [(tree.minimise(_weights(_USUAL_EUR_MWH), gap, while_invalid(_SHARE_BEFORE_CHECK)), _USUAL_EUR_MWH)]
-    if tree.plan is None:
+    bounds = [(minimise(_weights(_USUAL_EUR_MWH), gap, _SHARE_BEFORE_CHECK), _USUAL_EUR_MWH)]
+    if goal.plan is None:
         return None
-    if tree.plan.invalid_mwh <= ROUNDING_MWH:
+    if goal.plan.invalid_mwh <= ROUNDING_MWH:
         return cost_bound_eur(), 0.0
-    least_mwh = max(tree.minimise(Weights(1.0, 0.0), 0.0, while_invalid(_SHARE_AFTER_CHECK)), 0.0)
+    least_mwh = max(minimise(Weights(1.0, 0.0), 0.0, _SHARE_AFTER_CHECK), 0.0)
     # Where some is needed, a low price comes first: a blend gains less by needing a little less than any plan can.
-    for price_eur_mwh in _INVALID_EUR_MWH[tree.plan.invalid_mwh <= ROUNDING_MWH :]:
+    for price_eur_mwh in _INVALID_EUR_MWH[goal.plan.invalid_mwh <= ROUNDING_MWH :]:
         if not is_proven() and meter.left > 0:
-            bounds.append((tree.minimise(_weights(price_eur_mwh), gap), price_eur_mwh))
+            bounds.append((minimise(_weights(price_eur_mwh), gap), price_eur_mwh))
     if not is_proven():
-        bounds.append((tree.first_bound(_weights(0.0)), 0.0))
+        goal.aim(_weights(0.0), gap)
+        bounds.append((tree.first_bound(), 0.0))
     return cost_bound_eur(), least_mwh
 
 
@@ -121,11 +127,12 @@ def propose(problem: Problem, allowance: Allowance, effort: Effort) -> Proposal 
         return None
     rules = Rules(problem, layout.island, shortage.counted, shortage.sum_mw)
     any_plan = partial(_ignoring_ranges, layout, rules, shortage, effort)
-    tree = Tree(rules, _pricers(layout, shortage, meter), meter, _rough_cost_eur(layout), any_plan)
-    if (bounds := _minimise(tree, meter, effort.gap)) is None or tree.first_in_order is None:
+    goal = Goal(rules, meter, _rough_cost_eur(layout))
+    tree = Tree(rules, _pricers(layout, shortage, meter), meter, goal, any_plan)
+    if (bounds := _minimise(tree, goal, meter, effort.gap)) is None or goal.first_in_order is None:
         return None
     on, chosen = (
-        np.array([getattr(choice, key) for choice in tree.first_in_order.choices]) for key in ("on", "chosen")
+        np.array([getattr(choice, key) for choice in goal.first_in_order.choices]) for key in ("on", "chosen")
     )
     committed = program.committed(on)
     return Proposal(committed, program.selected(chosen, committed), bounds[0], bounds[1] / problem.day.step_h)

@@ -45,6 +45,9 @@ class Meter:
     def left(self) -> float:
         return self.limit - self.spent
 
+    def work_of(self, nodes: float) -> float:
+        return nodes * self._per_node
+
     def spend(self, work: float) -> None:
         self.spent += work
         self._budget.spend(work / self._per_node)

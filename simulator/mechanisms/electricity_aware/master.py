@@ -13,14 +13,14 @@ from simulator.mechanisms.electricity_aware.rules import Rules
 from simulator.optimise.highs import load, run
 from simulator.optimise.program import Matrix
 
-_FIRST_PENALTY = 20.0
+_FIRST_PENALTY = 300.0
 _PENALTY_GROWTH = 10.0
 _CHOOSE_SIMPLEX = 0  # primal after new choices, dual after new rules
 _ROUNDING = 1e-10
 _WORK_PER_COLUMN = 20
 _WORK_PER_SOLVE = 4000
 _ENTRIES_PER_WORK = 2
-_WORK_PER_ITERATION = 150
+_WORK_PER_ITERATION, _ENTRIES_PER_WORK_AND_ITERATION = 150, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +66,10 @@ class Master:
     true bound, and a penalty grows only while it is being paid.
     """
 
-    def __init__(self, rules: Rules, weights: Weights, meter: Meter) -> None:
+    def __init__(self, rules: Rules, weights: Weights, meter: Meter, is_split: Bools) -> None:
+        """`is_split` is by step, and is updated as steps are joined."""
         self._rules, self._weights, self._meter = rules, weights, meter
-        self.is_split = np.full(rules.steps, not len(rules.sum_mw))
+        self.is_split = is_split
         self._groups, self._width = len(rules.unit), len(rules.unit) + len(rules.sum_mw)
         self._is_stated = np.zeros(len(rules.lower), dtype=bool)
         # The stated rules' entries on uses: HiGHS's row, the step, the use, and the value.
@@ -131,6 +132,19 @@ class Master:
     def _covers(self, columns: Columns) -> Bools:
         return (columns.island[:, None] == np.arange(self._rules.islands)) | (columns.island[:, None] == WHOLE)
 
+    def add_variants(self, choices: list[Choice], variants: list[Columns]) -> None:
+        """Each choice comes with islands' selections that could replace its own, one at a time."""
+        tables, rules = [], self._rules
+        for choice, columns in zip(choices, variants, strict=True):
+            if self.is_split[choice.step]:
+                tables.append(columns)
+            elif not len(rules.sum_mw):
+                uses = np.where(rules.island == columns.island[:, None], columns.uses, choice.on)
+                others = choice.objective(self._weights) - choice.by_island(self._weights)[columns.island]
+                tables.append(Columns(columns.step, np.full(len(uses), WHOLE), uses, columns.objective + others))
+        if tables:
+            self.add(Columns(*end_to_end(*tables)))
+
     def take(self, known: list[list[Choice]]) -> int:
         """Add each step's latest choices, and return how many columns that gave."""
         rules, weights = self._rules, self._weights
@@ -139,7 +153,7 @@ class Master:
             return 0
         self._taken[:] = [len(choices) for choices in known]
         steps, uses = np.array([choice.step for choice in new]), np.array([rules.uses(choice) for choice in new])
-        objective = np.array([weights.invalid * c.island_invalid_mwh + weights.cost * c.island_cost_eur for c in new])
+        objective = np.array([choice.by_island(weights) for choice in new])
         whole = ~self.is_split[steps]
         index, island = np.nonzero(np.broadcast_to(~whole[:, None], objective.shape))
         own = np.append(rules.island, [WHOLE] * len(rules.sum_mw)) == island[:, None]
@@ -186,7 +200,8 @@ class Master:
             if not run(self._solver):
                 raise SolveError(f"{self._rules.problem.day.date}: HiGHS could not solve the selector's master program")
         iterations, entries = self._solver.getInfoValue("simplex_iteration_count")[1], self._solver.getNumNz()
-        self._meter.spend(_WORK_PER_SOLVE + entries / _ENTRIES_PER_WORK + _WORK_PER_ITERATION * iterations)
+        per_iteration = _WORK_PER_ITERATION + entries / _ENTRIES_PER_WORK_AND_ITERATION
+        self._meter.spend(_WORK_PER_SOLVE + entries / _ENTRIES_PER_WORK + per_iteration * iterations)
 
     def blend(self) -> Blend:
         rules = self._rules

@@ -33,13 +33,6 @@ class Rules(CommitmentProgram):
 
         never_stops = np.zeros(groups, dtype=bool)
         never_stops[np.nonzero(self.linked)[1]] = abs(self.per_start).T @ (self.lower == self.upper) > 0
-        steps, is_linked = np.arange(self.steps)[:, None], self.linked.any(axis=0)
-        after_outage = np.maximum.accumulate(np.where(self.in_outage, steps + 1, 0), axis=0)
-        # In each step, the starts and the stops from these steps on still bind.
-        self.starts_bind = np.minimum(
-            np.maximum(steps + 1 - np.maximum(self.up_steps * is_linked, 1), after_outage), steps
-        )
-        self.stops_bind = np.maximum(steps + 1 - np.maximum(self.down_steps * is_linked, 1), 0)
         self.never_stops, self.counts = never_stops, np.arange(int(self.count.max(initial=0)) + 1)
 
     def uses(self, choice: Choice) -> Floats:
@@ -67,10 +60,9 @@ class Rules(CommitmentProgram):
             return None
         return Plan(choices, float(np.sum(self.start_cost_eur * starts)))
 
-    def limits(self, step: int, on: Floats, starts: Floats, stops: Floats) -> tuple[Floats, Floats]:
-        """The fewest and the most units on, after `on` in the step before and the starts and stops that still bind."""
-        fewest = np.maximum(np.maximum(self.fewest_on[step], self.held_on[step] + starts), on * self.never_stops)
-        return fewest, np.minimum(self.most_on[step], self.count - self.held_off[step] - stops)
+    def deterrent(self, per_spilled: float) -> Floats:
+        """Charges on the shed and spilled heat that counts towards a sum, with shed heat far the dearer."""
+        return per_spilled * self.counted.sum(axis=0) * [1000, 1]
 
     def charge(self, per_unit_on: Floats | float, fewest: Floats | Ints, most: Floats | Ints) -> Floats:
         """With one more axis, for the units on."""
