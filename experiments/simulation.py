@@ -1,9 +1,12 @@
 """Stepping several mechanisms through the same days, side by side."""
 
+import math
+import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
 from agents.cast import needs_joint_prices
@@ -19,6 +22,7 @@ from simulator.protocols import DayResult
 _UNIT_STEPS_AHEAD = 384_000
 _FEWEST_DAYS_AHEAD = 4
 _FEWEST_UNITS = 100  # a small system's day still has its fixed overhead
+_DAYS_TIMED = 10
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,8 @@ class Simulation:
         self._waits_for_joint = joint_prices is None and needs_joint_prices(scenario.system, scenario.behaviour)
         names = dict.fromkeys([BENCHMARK] * self._waits_for_joint + list(mechanisms))
         self.models = {name: build_model(scenario, name, gap, node_limit) for name in names}
+        # Recent days' times decide the order of work, and never a result.
+        self._days_s: dict[str, deque[float]] = {name: deque(maxlen=_DAYS_TIMED) for name in names}
 
     def restore(self, states: dict[str, dict[str, Any]]) -> None:
         for name, model in self.models.items():
@@ -52,8 +58,10 @@ class Simulation:
     def _step(self, name: str, joint: Prices | None, budget: Budget) -> tuple[DayResult, dict[str, Any]]:
         model = self.models[name]
         model.joint_prices = joint
+        began_s = time.thread_time()
         with spending(budget):
             model.step()
+        self._days_s[name].append(time.thread_time() - began_s)
         return model.result, model.save()
 
     def days(self, workers: int = 1) -> Iterator[FinishedDay]:
@@ -73,9 +81,13 @@ class Simulation:
             has_room = ahead < min(self._most_days_ahead, self._days - first)
             return name not in running.values() and has_forecast and has_room
 
-        def urgency(name: str) -> int:
-            """The mechanism furthest behind goes first, but other workers would idle if the forecasts fell behind."""
-            return -1 if name == BENCHMARK and self._waits_for_joint and workers > 1 else len(ready[name])
+        def urgency(name: str) -> tuple[float, int]:
+            """Workers would idle if the forecasts waited, or the mechanism that needs longest for the next few days."""
+            if workers == 1:
+                return 0.0, len(ready[name])
+            days_due = min(self._days - first, _FEWEST_DAYS_AHEAD) - len(ready[name])
+            due_s = days_due * fmean(self._days_s[name] or [math.inf]) if days_due > 0 else 0.0
+            return (-math.inf, -1) if name == BENCHMARK and self._waits_for_joint else (-due_s, len(ready[name]))
 
         with ThreadPoolExecutor(workers) as pool, Watch() as watch:
             while first < self._days:

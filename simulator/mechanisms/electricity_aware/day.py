@@ -86,8 +86,7 @@ def _minimise(tree: Tree, goal: Goal, meter: Meter, gap: float) -> tuple[float, 
     """
 
     def minimise(weights: Weights, gap: float, share_while_invalid: float = 1.0) -> float:
-        reserve = (1 - share_while_invalid) * meter.limit
-        goal.aim(weights, gap, lambda plan: reserve * (plan.invalid_mwh > ROUNDING_MWH))
+        goal.aim(weights, gap, (1 - share_while_invalid) * meter.limit)
         return tree.minimise()
 
     def cost_bound_eur() -> float:

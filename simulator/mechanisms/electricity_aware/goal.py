@@ -1,15 +1,14 @@
 """The objective being minimised, the best plans so far, and how near to them a bound must come."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from simulator.mechanisms.electricity_aware.choices import Choice, Plan, Weights
+from simulator.mechanisms.electricity_aware.choices import ROUNDING_MWH, Choice, Plan, Weights
 from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.rules import Rules
 
 ROUNDING = 1e-7
 _SHARE_OF_GAP_FOR_STEPS = 0.2
+_SHARE_FOR_EASY_CHECK = 0.3  # of the reserve, where the steps on their own may prove the need
 
 
 class Goal:
@@ -18,10 +17,11 @@ class Goal:
         self._rules, self._meter, self._scale_eur = rules, meter, scale_eur
         self.plan: Plan | None = None  # the best under the weights
         self.first_in_order: Plan | None = None  # the best by least invalid heat, then least cost
+        self.invalid_alone_mwh = 0.0  # in the steps' own best choices
 
-    def aim(self, weights: Weights, gap: float, reserve: Callable[[Plan], float] = lambda _: 0.0) -> None:
-        """`reserve` says how much work to leave."""
-        self.weights, self.gap, self._reserve, self.plan = weights, gap, reserve, self.first_in_order
+    def aim(self, weights: Weights, gap: float, reserve_work: float = 0.0) -> None:
+        """The reserve is left unspent while the plan has invalid heat, so that its need can be checked."""
+        self.weights, self.gap, self._reserve_work, self.plan = weights, gap, reserve_work, self.first_in_order
         self._scale_eur = self.plan.cost_eur if self.plan else self._scale_eur
 
     @property
@@ -41,8 +41,14 @@ class Goal:
         return self.objective - self.allowed
 
     @property
+    def has_added_invalid_heat(self) -> bool:
+        return self.plan is not None and self.plan.invalid_mwh > self.invalid_alone_mwh + ROUNDING_MWH
+
+    @property
     def is_out_of_work(self) -> bool:
-        return self._meter.left <= (self._reserve(self.plan) if self.plan else 0.0)
+        if self.plan is None or self.plan.invalid_mwh <= ROUNDING_MWH:
+            return self._meter.left <= 0
+        return self._meter.left <= self._reserve_work * (1 if self.has_added_invalid_heat else _SHARE_FOR_EASY_CHECK)
 
     def consider(self, choices: list[Choice]) -> None:
         """One for each step. They need not keep the rules."""

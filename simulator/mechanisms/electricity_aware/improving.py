@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Floats
-from simulator.mechanisms.electricity_aware.choices import ROUNDING_MWH, Choice, Plan
+from simulator.mechanisms.electricity_aware.choices import Choice, Plan
 from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.filling import Filler
 from simulator.mechanisms.electricity_aware.goal import Goal
@@ -56,7 +56,7 @@ class Improver:
         self._rules, self._pricers, self._meter, self._goal, self._work = rules, pricers, meter, goal, work
         self._weights, self._filler = goal.weights, Filler(rules, goal.weights.cost, meter)
         least = np.array([choice.objective(goal.weights) for choice in alone])
-        self._size, self._invalid_alone_mwh = float(np.median(np.abs(least))), Plan(alone, 0.0).invalid_mwh
+        self._size = float(np.median(np.abs(least)))
         # Where a count cannot serve the load, any finite sum that outweighs the others will do.
         endless = 1 + 100 * np.abs(least).max()
         self._per_short, charge = rules.deterrent(endless), rules.charge(0.0, rules.fewest_on, rules.most_on)
@@ -72,11 +72,6 @@ class Improver:
         self._trouble, self._visits = np.zeros((2, rules.steps))
         self._longest_steps = max(rules.up_steps.max(), rules.down_steps.max(), 2)
         self._random, self.passes, self.spent_work = np.random.default_rng(0), 0, 0.0
-
-    @property
-    def has_added_invalid_heat(self) -> bool:
-        """To what the steps need on their own."""
-        return self._goal.plan is not None and self._goal.plan.invalid_mwh > self._invalid_alone_mwh + ROUNDING_MWH
 
     def improve(self, bound: float, blend: Blend | None, goes_on: Callable[["Improver"], bool]) -> None:
         """Make passes until the plan is near enough to this bound. With no blend, aim at each step's own best."""

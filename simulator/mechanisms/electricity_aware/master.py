@@ -31,6 +31,7 @@ class Blend:
     step_objective: Floats
     mean_on: Floats
     variance_on: Floats
+    mixtures: Floats  # (2, steps, groups): in a split step, every island's largest share, and every island's least
     step_price: Floats  # a new choice helps if its objective, plus use_price·uses, is below this
     use_price: Floats  # (steps, uses)
     breaches: Ints  # the slack columns in use: the blend pays to break these rules
@@ -203,6 +204,15 @@ class Master:
         per_iteration = _WORK_PER_ITERATION + entries / _ENTRIES_PER_WORK_AND_ITERATION
         self._meter.spend(_WORK_PER_SOLVE + entries / _ENTRIES_PER_WORK + per_iteration * iterations)
 
+    def _mixtures(self, shares: Floats) -> Floats:
+        columns, rules = self._columns, self._rules
+        used = np.flatnonzero((shares > 1e-6) & (columns.island != WHOLE))
+        used = used[np.argsort(shares[used], kind="stable")]
+        on = np.zeros((2, rules.steps, rules.islands, self._groups))
+        for each, order in zip(on, (used, used[::-1]), strict=True):
+            each[columns.step[order], columns.island[order]] = columns.uses[order, : self._groups]  # the last one stays
+        return on.sum(axis=2)
+
     def blend(self) -> Blend:
         rules = self._rules
         while True:
@@ -222,6 +232,7 @@ class Master:
             step_objective=np.bincount(self._columns.step, shares * self._columns.objective, rules.steps).astype(float),
             mean_on=mean[:, : self._groups],
             variance_on=variance * (variance > 1e-5),
+            mixtures=self._mixtures(shares),
             step_price=duals[: rules.steps * rules.islands].reshape(rules.steps, -1).sum(axis=1),
             use_price=use_price.reshape(mean.shape).astype(float),
             breaches=np.flatnonzero(values[self._slack_number] > 1e-7),

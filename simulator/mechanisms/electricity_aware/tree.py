@@ -72,7 +72,7 @@ class Tree:
             pricer.weigh(self._goal.weights)
         root = _Node(-np.inf, 0, rules.fewest_on.astype(int), rules.most_on.astype(int))
         alone, bounds = self._price(root, self._unpriced, guess=True)
-        root.bound = float(bounds.sum())
+        root.bound, self._goal.invalid_alone_mwh = float(bounds.sum()), Plan(alone, 0.0).invalid_mwh
         return root, alone, bounds
 
     def first_bound(self) -> float:
@@ -91,7 +91,7 @@ class Tree:
                 not len(rules.sum_mw)
             )
         self._master, self._improver = Master(rules, goal.weights, meter, self._is_split), None
-        self._tried: dict[tuple[int, bytes], Choice | None] = {}
+        self._tried: dict[tuple[int, bytes], tuple[Choice | None, float]] = {}  # with the slack of each
         if len(alone) == rules.steps:
             goal.consider(alone)
             if root.bound < goal.cutoff and rules.linked.any():
@@ -110,7 +110,7 @@ class Tree:
     def _makes_first_passes(self, improver: Improver) -> bool:
         if not self._is_too_large:
             return improver.passes < _FIRST_PASSES
-        return improver.has_added_invalid_heat or improver.spent_work < _ROUNDS_IF_TOO_LARGE * self._round_work
+        return self._goal.has_added_invalid_heat or improver.spent_work < _ROUNDS_IF_TOO_LARGE * self._round_work
 
     def _search(self, root: _Node) -> float:
         goal = self._goal
@@ -149,27 +149,44 @@ class Tree:
         choices, bounds = self._price(node, blend.use_price, share=_SHARE_TO_FIND)
         if all(pricer.is_settled for pricer in self._pricers):
             return bounds
-        values = (
-            (c.step, c.objective(self._goal.weights) + blend.use_price[c.step] @ self._rules.uses(c)) for c in choices
-        )
-        if sum(max(blend.step_price[step] - value, 0) for step, value in values) > self._tolerance:
+        if sum(max(blend.step_price[each.step] - self._priced(each, blend), 0) for each in choices) > self._tolerance:
             return bounds
         return self._price(node, blend.use_price)[1]
 
-    def _realise(self, blend: Blend, node: _Node) -> Bools:
+    def _with_commitment(self, step: int, on: Floats, blend: Blend) -> Choice | None:
+        """A step's best choice with this many units on, in every group that a rule sees."""
+        rules, pricer, key = self._rules, self._pricers[step], (step, on.tobytes())
+        choice, settled_to = self._tried.get(key, (None, np.inf))
+        if settled_to > self._goal.step_slack:
+            ruled = rules.is_ruled[: len(on)]
+            charge = rules.charge(
+                0.0, np.where(ruled, on, rules.fewest_on[step]), np.where(ruled, on, rules.most_on[step])
+            )
+            per_short = rules.deterrent(1 + 100 * np.abs(blend.step_objective).max())
+            choice = pricer.best(charge, per_short, self._goal.step_slack, self._work)[0]
+            self._tried[key] = choice, 0.9 * self._goal.step_slack if pricer.is_settled else np.inf
+        return choice
+
+    def _realise(self, blend: Blend) -> Bools:
         """Search each step at the blend's whole-number commitment. Returns where it costs more than the blend said."""
-        rules, on, choices = self._rules, np.rint(blend.mean_on), []
-        ruled = rules.is_ruled[: on.shape[1]]
-        charge = rules.charge(0.0, np.where(ruled, on, node.fewest), np.where(ruled, on, node.most))
-        per_short = rules.deterrent(1 + 100 * np.abs(blend.step_objective).max())
-        for step, pricer in enumerate(self._pricers):
-            if (key := (step, on[step].tobytes())) not in self._tried or not pricer.is_settled:
-                self._tried[key] = pricer.best(charge[step], per_short, self._slack, self._work)[0]
-            choices.append(self._tried[key])
-        if len(found := [choice for choice in choices if choice]) == rules.steps:
+        choices = [self._with_commitment(step, on, blend) for step, on in enumerate(np.rint(blend.mean_on))]
+        if len(found := [choice for choice in choices if choice]) == len(choices):
             self._goal.consider(found)
         objective = np.array([choice.objective(self._goal.weights) if choice else np.inf for choice in choices])
         return objective > blend.step_objective + 2 * self._slack
+
+    def _mixes_badly(self, blend: Blend) -> Bools:
+        """The split steps in which islands' shares cost more together than apart. Branching on those gains nothing."""
+        goal, is_bad = self._goal, np.zeros(self._rules.steps, dtype=bool)
+        most = blend.step_price + _SHARE_OF_GAP_TO_JOIN * goal.allowed + 2 * goal.step_slack
+        for on in blend.mixtures:
+            for step in np.flatnonzero(self._master.is_split & ~is_bad).tolist():
+                choice = self._with_commitment(step, on[step], blend)
+                is_bad[step] = choice is None or self._priced(choice, blend) > most[step]
+        return is_bad
+
+    def _priced(self, choice: Choice, blend: Blend) -> float:
+        return choice.objective(self._goal.weights) + blend.use_price[choice.step] @ self._rules.uses(choice)
 
     def _has_choices(self, node: _Node) -> bool:
         """Give each step a choice within the node's bounds, unless one has none or the work runs out."""
@@ -186,8 +203,7 @@ class Tree:
 
     def _relax(self, node: _Node) -> Blend | None:
         """Raise the node's bound by adding choices. Returns the blend to branch on, or None if the node is done."""
-        goal = self._goal
-        master, is_changed = self._master, True
+        goal, master, is_changed = self._goal, self._master, True
         while not goal.is_out_of_work and (not is_changed or self._has_choices(node)):
             blend, is_changed = master.blend(), False
             # Far below the best plan, a bound need not be exact to say where to branch.
@@ -210,13 +226,15 @@ class Tree:
             added = master.take(self._known)
             is_promising = blend.objective < goal.cutoff + goal.allowed / 2
             if is_lawful and is_whole and (is_promising or not added):
-                is_changed |= master.join(self._realise(blend, node))
+                is_changed |= master.join(self._realise(blend))
             elif is_promising and self._improver and not goal.is_out_of_work:
                 hoped = max(node.bound, blend.objective - goal.allowed / 2)
                 self._improver.improve(hoped, blend, self._is_turn_to_improve)
-            added += master.take(self._known)
             if node.bound >= goal.cutoff:
                 return None
+            if is_lawful and is_close and not is_whole:
+                is_changed |= master.join(self._mixes_badly(blend))
+            added += master.take(self._known)
             if is_changed or not is_lawful or (added and not is_close):
                 continue
             if not is_close and not is_settled:
