@@ -72,8 +72,8 @@ def test_shortfalls_given_as_sums_over_the_day_give_the_same_optimum(seed, monke
 
 @pytest.mark.parametrize("seed", seeds(16))
 def test_a_price_on_invalid_heat_that_is_too_low_is_raised(seed, monkeypatch):
-    monkeypatch.setattr(day, "_USUAL_EUR_MWH", 0.01)
-    monkeypatch.setattr(day, "_INVALID_EUR_MWH", (0.01, 0.1, 1e4))
+    monkeypatch.setattr(day, "INVALID_EUR_MWH", 0.01)
+    monkeypatch.setattr(day, "_RISING_EUR_MWH", (0.01, 0.1, 1e4))
     check_exact(seed)
 
 

@@ -11,6 +11,7 @@ from simulator.arrays import Floats, Ints
 
 WHOLE = -1
 ROUNDING_MWH = 1e-6
+INVALID_EUR_MWH = 1e4  # high enough that invalid heat is nearly always the last resort
 
 
 @dataclass(frozen=True)

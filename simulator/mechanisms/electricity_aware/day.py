@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from simulator.arrays import sum_by_zone
-from simulator.mechanisms.electricity_aware.choices import ROUNDING_MWH, Choice, Plan, Weights
+from simulator.mechanisms.electricity_aware.choices import INVALID_EUR_MWH, ROUNDING_MWH, Choice, Plan, Weights
 from simulator.mechanisms.electricity_aware.effort import Meter, needs_compiling
 from simulator.mechanisms.electricity_aware.goal import Goal
 from simulator.mechanisms.electricity_aware.layout import Layout
@@ -22,12 +22,11 @@ from simulator.programs.heat import Allowance, HeatProgram
 from simulator.replay import Proposal, judge
 
 _PER_EUR = 1e-3  # keeps the master's numbers within HiGHS's tolerances
-_USUAL_EUR_MWH = 1e4
-_INVALID_EUR_MWH = (1e3, _USUAL_EUR_MWH, 1e6, 1e8)
+_RISING_EUR_MWH = (1e3, INVALID_EUR_MWH, 1e6, 1e8)
 _ROUNDING_EUR = 1e-3
 _GAP_OF_LAST_RESORT = 0.05
 # While the best plan has invalid heat, these shares of the work may be spent before and by the end of its check.
-_SHARE_BEFORE_CHECK, _SHARE_AFTER_CHECK = 0.2, 0.6
+_SHARE_BEFORE_CHECK, _SHARE_AFTER_CHECK = 0.3, 0.7
 
 
 def _rough_cost_eur(layout: Layout) -> float:
@@ -97,16 +96,16 @@ def _minimise(tree: Tree, goal: Goal, meter: Meter, gap: float) -> tuple[float, 
     def is_proven() -> bool:
         assert goal.first_in_order is not None
         cost_eur = goal.first_in_order.cost_eur
-        return cost_eur - cost_bound_eur() <= max(gap * abs(cost_eur), _ROUNDING_EUR)
+        return cost_eur - cost_bound_eur() <= max(meter.widened(gap) * abs(cost_eur), _ROUNDING_EUR)
 
-    bounds = [(minimise(_weights(_USUAL_EUR_MWH), gap, _SHARE_BEFORE_CHECK), _USUAL_EUR_MWH)]
+    bounds = [(minimise(_weights(INVALID_EUR_MWH), gap, _SHARE_BEFORE_CHECK), INVALID_EUR_MWH)]
     if goal.plan is None:
         return None
     if goal.plan.invalid_mwh <= ROUNDING_MWH:
         return cost_bound_eur(), 0.0
     least_mwh = max(minimise(Weights(1.0, 0.0), 0.0, _SHARE_AFTER_CHECK), 0.0)
     # Where some is needed, a low price comes first: a blend gains less by needing a little less than any plan can.
-    for price_eur_mwh in _INVALID_EUR_MWH[goal.plan.invalid_mwh <= ROUNDING_MWH :]:
+    for price_eur_mwh in _RISING_EUR_MWH[goal.plan.invalid_mwh <= ROUNDING_MWH :]:
         if not is_proven() and meter.left > 0:
             bounds.append((minimise(_weights(price_eur_mwh), gap), price_eur_mwh))
     if not is_proven():

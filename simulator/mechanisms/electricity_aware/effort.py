@@ -13,6 +13,7 @@ from simulator.problem import Problem
 from simulator.system import Day
 
 WORK_PER_NODE = 40_000  # a unit of work is about what one bid's decision takes in the compiled search
+_SHARE_AT_ASKED_GAP = 0.2  # of the work
 _USUAL_STEPS = 24
 _WITH_PIPES = 2
 _WORK_PER_CALL = 500
@@ -44,6 +45,11 @@ class Meter:
     @property
     def left(self) -> float:
         return self.limit - self.spent
+
+    def widened(self, gap: float) -> float:
+        """The gap to settle for by now. On a hard day, the last tenth of a percent would cost the most."""
+        share_spent = self.spent / self.limit if self.spent < self.limit else 1.0
+        return gap * max(share_spent / _SHARE_AT_ASKED_GAP, 1.0)
 
     def work_of(self, nodes: float) -> float:
         return nodes * self._per_node

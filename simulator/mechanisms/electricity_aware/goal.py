@@ -21,8 +21,12 @@ class Goal:
 
     def aim(self, weights: Weights, gap: float, reserve_work: float = 0.0) -> None:
         """The reserve is left unspent while the plan has invalid heat, so that its need can be checked."""
-        self.weights, self.gap, self._reserve_work, self.plan = weights, gap, reserve_work, self.first_in_order
+        self.weights, self._asked_gap, self._reserve_work, self.plan = weights, gap, reserve_work, self.first_in_order
         self._scale_eur = self.plan.cost_eur if self.plan else self._scale_eur
+
+    @property
+    def gap(self) -> float:
+        return self._meter.widened(self._asked_gap)
 
     @property
     def allowed(self) -> float:

@@ -15,6 +15,7 @@ import numpy as np
 
 from simulator.arrays import Bools, Floats, at_zone, sum_by_zone
 from simulator.clearing.power import clear_power, reachable_prices_eur_mwh
+from simulator.mechanisms.electricity_aware.choices import INVALID_EUR_MWH
 from simulator.optimise.highs import Effort
 from simulator.outcomes import HeatResult, Selection, worst
 from simulator.problem import Problem
@@ -23,7 +24,6 @@ from simulator.programs.shortfall import least_cost
 from simulator.protocols import Rule
 from simulator.scheduling import dispatch_heat
 
-_INVALID_EUR_MWH = 1e4
 _ROUNDING_MW = 1e-5
 _TRIES_TO_HAND_OVER = 8
 
@@ -74,7 +74,7 @@ def _surely_invalid(problem: Problem) -> Bools | None:
 def _schedule_mw(problem: Problem, effort: Effort, avoided: Bools) -> tuple[Floats, bool]:
     """The stores' output, look-ahead included, and whether the shortfall that it leaves is proven least."""
     book = problem.book
-    without = replace(problem, book=replace(book, price_eur_mwh=book.price_eur_mwh + _INVALID_EUR_MWH * avoided))
+    without = replace(problem, book=replace(book, price_eur_mwh=book.price_eur_mwh + INVALID_EUR_MWH * avoided))
     program, values, shown = least_cost(without, effort, HeatProgram)
     return program.stores.output_mw(values), shown.status != "unproven"
 
