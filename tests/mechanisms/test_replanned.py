@@ -31,6 +31,20 @@ def test_day_ahead_quantities_settle_at_the_first_prices_and_deviations_at_the_s
     assert not (ledger.invalid.any() or ledger.loss_eur.any() or ledger.make_whole_eur.any())
 
 
+@pytest.mark.parametrize(
+    ("boiler_tax", "boiler_mw", "cost_eur_h", "tax_eur_h"), [(6, 100, 3100, 600), (8, 0, 3200, 200)]
+)
+def test_the_second_plan_weighs_taxes_and_pays_them_only_on_what_runs(boiler_tax, boiler_mw, cost_eur_h, tax_eur_h):
+    """At a power price of 0 the CHP's heat costs 30, or 32 with taxes of 1 on it and 2 on its half MWh of power."""
+    spec = windy_town(heat_tax_eur_mwh=1, power_tax_eur_mwh=2)
+    spec["units"]["boiler"]["heat_tax_eur_mwh"] = boiler_tax
+    [result] = simulate(spec, "replanned")
+    assert result.clearing.earlier[0].heat.output_mw[0, CHP] == pytest.approx(100)
+    assert result.clearing.heat.output_mw[0, BOILER] == pytest.approx(boiler_mw)
+    assert result.ledger.total_cost_eur == pytest.approx(24 * cost_eur_h)
+    assert result.ledger.tax_eur.sum() == pytest.approx(24 * tax_eur_h)
+
+
 @pytest.mark.parametrize(("keys", "chp_mw"), [({}, 0), ({"min_up_h": 4}, 40), ({"min_down_h": 4}, 40)])
 def test_only_a_unit_with_a_minimum_time_keeps_its_commitment(keys, chp_mw):
     [result] = simulate(windy_town(heat_min_mw=40, **keys), "replanned")
