@@ -11,7 +11,9 @@ import scenarios
 from experiments import watching
 from experiments.simulation import Simulation
 from simulator.mechanisms import mechanism_named
+from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.optimise.budget import Budget, StoppedError, current_budget, one_day, spending
+from simulator.optimise.highs import Effort
 from tests.core.test_selectors import check_proof, searched
 
 _SORTING = """
@@ -81,3 +83,10 @@ def test_a_damaged_cache_is_replaced(tmp_path):
 def test_classroom_does_not_load_numba(tmp_path):
     code = "import sys, heatbid; heatbid.run('classroom'); print('numba' in sys.modules)"
     assert python(code, tmp_path).stdout.strip() == "False"
+
+
+@pytest.mark.parametrize(("spent_nodes", "gap"), [(0, 0.005), (200, 0.005), (400, 0.01), (1000, 0.025), (1500, 0.025)])
+def test_the_gap_to_settle_for_widens_after_a_fifth_of_the_work_but_zero_stays_zero(spent_nodes, gap):
+    meter = Meter(Effort(0.005, 1000), searched(0)[0].problem.day, compiles=False)
+    meter.spend(meter.work_of(spent_nodes))
+    assert [meter.widened(0.005), meter.widened(0.0)] == pytest.approx([gap, 0.0])

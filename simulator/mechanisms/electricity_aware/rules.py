@@ -31,9 +31,9 @@ class Rules(CommitmentProgram):
         uses = np.hstack([self.on, self.size + np.arange(self.steps * sums).reshape(self.steps, sums)])
         self.per_use, self.per_start = rows[:, uses.ravel()], rows[:, self.starts[self.linked]]
 
-        never_stops = np.zeros(groups, dtype=bool)
-        never_stops[np.nonzero(self.linked)[1]] = abs(self.per_start).T @ (self.lower == self.upper) > 0
-        self.never_stops, self.counts = never_stops, np.arange(int(self.count.max(initial=0)) + 1)
+        self.never_stops = np.zeros(groups, dtype=bool)
+        self.never_stops[np.nonzero(self.linked)[1]] = abs(self.per_start).T @ (self.lower == self.upper) > 0
+        self.counts = np.arange(int(self.count.max(initial=0)) + 1)
 
     def uses(self, choice: Choice) -> Floats:
         return (
@@ -48,10 +48,6 @@ class Rules(CommitmentProgram):
 
     def starts_of(self, choices: list[Choice]) -> Floats:
         return np.maximum(np.diff([choice.on for choice in choices], axis=0, prepend=self.was_on[None]), 0)
-
-    def allows(self, on: Floats) -> bool:
-        """Whether this commitment keeps the minimum times, on a day with no sums."""
-        return not len(self.broken(on, np.maximum(np.diff(on, axis=0, prepend=self.was_on[None]), 0)[self.linked]))
 
     def plan(self, choices: list[Choice]) -> Plan | None:
         """None if these choices break a rule."""

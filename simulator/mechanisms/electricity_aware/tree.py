@@ -46,7 +46,7 @@ class Tree:
         self._rules, self._pricers, self._meter, self._goal, self._any_plan = rules, pricers, meter, goal, any_plan
         self._known, self._numbers = [pricer.known for pricer in pricers], count(1)
         self._unpriced = np.zeros((rules.steps, len(rules.is_ruled)))
-        self._is_split: Bools | None = None
+        self._is_split: Bools | None = None  # kept from one objective to the next
 
     @property
     def _slack(self) -> float:
@@ -87,9 +87,8 @@ class Tree:
         if self._is_split is None:
             self._round_work = meter.spent - self._began_work
             ignoring_ranges = np.array([pricer.first_bound for pricer in self._pricers])
-            self._is_split = (bounds <= ignoring_ranges + _SHARE_OF_GAP_TO_JOIN * goal.allowed) & (
-                not len(rules.sum_mw)
-            )
+            is_loose = bounds <= ignoring_ranges + _SHARE_OF_GAP_TO_JOIN * goal.allowed
+            self._is_split = is_loose & (not len(rules.sum_mw))
         self._master, self._improver = Master(rules, goal.weights, meter, self._is_split), None
         self._tried: dict[tuple[int, bytes], tuple[Choice | None, float]] = {}  # with the slack of each
         if len(alone) == rules.steps:
