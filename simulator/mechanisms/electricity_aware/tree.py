@@ -22,6 +22,7 @@ _LAXITY, _MOST_LAXITY = 0.3, 8.0  # as a share of the distance to the best plan,
 _FIRST_PASSES = 6
 _SHARE_TO_IMPROVE = 0.25
 _SHARE_TO_FIND = 0.05
+_SHARE_OF_STAKE_IF_UNPRICED = 0.01
 _FEWEST_ROUNDS = 5  # that the work must last for; a round is one search of every step
 _MOST_FIRST_WORK = 200_000
 _MANY_LINKED_GROUPS, _NODES_PER_LINKED_GROUP = 150, 20
@@ -250,7 +251,9 @@ class Tree:
         if not variance.any():
             return []
         stake = np.abs(blend.use_price[:, : mean.shape[1]]) + self._goal.weights.cost * self._rules.start_cost_eur
-        stake = self._rules.size_mw * (stake + stake.mean() + ROUNDING)
+        # Where only invalid heat counts, most commitments are left in parts for no reason, and have no price.
+        least_stake = stake.mean() * (1.0 if self._goal.weights.cost else _SHARE_OF_STAKE_IF_UNPRICED) + ROUNDING
+        stake = self._rules.size_mw * (stake + least_stake)
         at = np.unravel_index(np.argmax(variance * stake), variance.shape)
         split = min(int(mean[at] + 1e-9), node.most[at] - 1)
         down, up = (_Node(node.bound, next(self._numbers), node.fewest.copy(), node.most.copy()) for _ in range(2))
