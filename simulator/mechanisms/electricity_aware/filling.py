@@ -33,8 +33,6 @@ class Filler:
             units=(rules.count * is_linked).astype(np.int64),
             scratch=np.zeros((5, rules.steps + 1)),
         )
-        self._fewest = np.maximum(rules.fewest_on, rules.held_on)
-        self._most = np.minimum(rules.most_on, rules.count - rules.held_off)
 
     def fill(
         self, order: list[int], kept: list[Choice | None], guess: Floats, best: Callable[[int, Floats], Choice | None]
@@ -45,7 +43,7 @@ class Filler:
         """
         rules, choices, extra = self._rules, list(kept), np.diff(guess, axis=2)
         barrier = _BARRIER * float(1 + np.abs(extra).sum(axis=0).max() + self._timing.per_start.sum(axis=0).max())
-        fewest, most = self._fewest.copy(), self._most.copy()
+        fewest, most = rules.fewest_on.copy(), rules.most_on.copy()
         for step in order:
             choices[step] = None
         for held in filter(None, choices):

@@ -100,8 +100,7 @@ class Improver:
         return (self._rules.counts - on[..., None]) * self._rules.linked[..., None]
 
     def _loss(self, aim: _Aim, choice: Choice) -> float:
-        priced = choice.objective(self._weights) + aim.price[choice.step] @ self._rules.uses(choice)
-        return max(priced - aim.least[choice.step], 0.0)
+        return max(self._rules.priced(choice, self._weights, aim.price) - aim.least[choice.step], 0.0)
 
     def _fill_day(self, aim: _Aim) -> list[Choice | None]:
         """The step that fares worst goes first next time."""

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import block_array, csr_array
 
 from simulator.arrays import Floats, Ints
-from simulator.mechanisms.electricity_aware.choices import Choice, Plan
+from simulator.mechanisms.electricity_aware.choices import Choice, Plan, Weights
 from simulator.optimise.program import NONE
 from simulator.problem import Problem
 from simulator.programs.commitment import CommitmentProgram
@@ -41,6 +41,10 @@ class Rules(CommitmentProgram):
             if len(self.sum_mw)
             else choice.on.astype(float)
         )
+
+    def priced(self, choice: Choice, weights: Weights, use_price: Floats) -> float:
+        """Its objective, plus its uses at these prices, which have one row per step."""
+        return choice.objective(weights) + use_price[choice.step] @ self.uses(choice)
 
     def broken(self, uses: Floats, starts: Floats) -> Ints:
         activity = self.per_use @ uses.ravel() + self.per_start @ starts

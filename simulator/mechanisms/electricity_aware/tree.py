@@ -186,7 +186,7 @@ class Tree:
         return is_bad
 
     def _priced(self, choice: Choice, blend: Blend) -> float:
-        return choice.objective(self._goal.weights) + blend.use_price[choice.step] @ self._rules.uses(choice)
+        return self._rules.priced(choice, self._goal.weights, blend.use_price)
 
     def _has_choices(self, node: _Node) -> bool:
         """Give each step a choice within the node's bounds, unless one has none or the work runs out."""
