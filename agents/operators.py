@@ -12,7 +12,7 @@ from simulator.arrays import Bools, Floats
 from simulator.bids import PowerBook
 from simulator.clearing.power import clear_power
 from simulator.model import MarketModel
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import HeatResult, MarketResult, Selection
 from simulator.problem import Problem
 from simulator.protocols import Rule

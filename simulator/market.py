@@ -11,7 +11,7 @@ from simulator.audit import audit_request, audit_selection
 from simulator.bidding import Bidding
 from simulator.clearing.heat import clear_heat, combine
 from simulator.commitment import Commitment
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import Clearing, Selection
 from simulator.outlook import Outlook
 from simulator.problem import Problem

@@ -14,7 +14,7 @@ from simulator.market import Market
 from simulator.mechanisms import MECHANISMS, Mechanism
 from simulator.memory import restore_attributes, save_attributes
 from simulator.optimise.budget import one_day
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import Prices
 from simulator.outlook import REMEMBERED_DAYS, Outlook, Published
 from simulator.plain_data import pack, unpack

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from simulator.arrays import Bools, Floats
 from simulator.bids import PowerBook, PowerOffer
 from simulator.commitment import Commitment
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import Clearing, HeatResult, MarketResult, Selection
 from simulator.outlook import Outlook
 from simulator.problem import Problem

@@ -7,7 +7,7 @@ import numpy as np
 from simulator.arrays import Bools
 from simulator.clearing.heat import clear_heat, combine
 from simulator.optimise.budget import Budget, current_budget, spending
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import HeatResult, Selection
 from simulator.problem import Problem
 from simulator.programs.heat import HeatProgram

@@ -7,8 +7,9 @@ import numpy as np
 from simulator.arrays import Floats, Ints
 from simulator.bids import HeatBid
 from simulator.errors import SolveError
-from simulator.optimise.highs import Effort, solve
+from simulator.optimise.highs import solve
 from simulator.optimise.program import Program, Terms, earlier, everywhere
+from simulator.optimise.solutions import Effort
 from simulator.plants import Plant
 
 _WEAR_EUR_MWH = 1e-3  # keeps the plan from trades that gain nothing

@@ -13,7 +13,7 @@ from scenarios.models import build_model
 from simulator.errors import InputError
 from simulator.mechanisms import BENCHMARK, DEFAULT_MECHANISM, mechanism_named
 from simulator.model import MarketModel
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import Selection
 from simulator.problem import Problem
 from simulator.protocols import DayResult

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from simulator.errors import InputError
 from simulator.market import Market
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import Clearing, Selection
 from simulator.problem import Problem
 from simulator.programs.plain import PLAIN_EFFORT, select_cheapest

@@ -12,9 +12,9 @@ from simulator.errors import InfeasibleError
 from simulator.look_ahead import joined, steps_ahead
 from simulator.market import Market
 from simulator.mechanisms.base import Mechanism, register_mechanism
-from simulator.optimise.highs import Effort
 from simulator.optimise.marginals import Marginals
 from simulator.optimise.program import values_of
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import Clearing, HeatResult
 from simulator.outlook import Outlook
 from simulator.problem import Problem

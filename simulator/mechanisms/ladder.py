@@ -5,7 +5,7 @@ from dataclasses import replace
 from simulator.ladders import Ladders
 from simulator.mechanisms.base import register_mechanism
 from simulator.mechanisms.plain_ladder import PlainLadder
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import Selection
 from simulator.problem import Problem
 from simulator.programs.joint import JointProgram

@@ -5,7 +5,7 @@ import numpy as np
 from simulator.ladders import Ladders
 from simulator.market import Market
 from simulator.mechanisms.base import Mechanism, register_mechanism
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import Clearing, Selection
 from simulator.problem import Problem
 from simulator.programs.plain import select_cheapest

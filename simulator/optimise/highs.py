@@ -1,6 +1,5 @@
 """One call to HiGHS."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import highspy
@@ -10,6 +9,7 @@ from simulator.arrays import Floats
 from simulator.errors import SolveError
 from simulator.optimise.budget import Budget, current_budget
 from simulator.optimise.program import Matrix
+from simulator.optimise.solutions import INFEASIBLE, Effort, Solution, after
 
 _Status = highspy.HighsModelStatus
 _ABSOLUTE_GAP = 1e-7
@@ -41,31 +41,6 @@ _FIRST_POINT_NODES = 1000
 _FIRST_POINT: dict[str, Any] = {"mip_max_improving_sols": 1}
 # HiGHS must take Python's lock to ask whether to stop, so a sprint asks only if it has more variables than this.
 _QUICK_VARIABLES = 1500
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How hard to try. The limit counts nodes, so results never depend on the clock. A day's `Budget` may lower it."""
-
-    gap: float
-    node_limit: int
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """`values` is None if no point was found; the bound is then infinite if there is proof that none exists."""
-
-    values: Floats | None
-    objective: float
-    bound: float
-    finished: bool = True  # false if the node limit ended the search
-
-    @property
-    def infeasible(self) -> bool:
-        return self.bound == np.inf
-
-
-INFEASIBLE = Solution(None, np.inf, np.inf)
 
 
 def load(matrix: Matrix, cost: Floats, relaxed: bool = False, offset: float = 0.0, **options: Any) -> highspy.Highs:
@@ -123,11 +98,7 @@ def solve(
         # A day is of no use without a first point, so that may take more than is left.
         overtime = Effort(effort.gap, max(effort.node_limit, _FIRST_POINT_NODES))
         return _search(matrix, cost, overtime, None, offset, slack, _FIRST_POINT)
-    if first.values is None:
-        return second
-    best = min(second, first, key=lambda solution: solution.objective)
-    bound = min(max(first.bound, first.bound if second.infeasible else second.bound), best.objective)
-    return Solution(best.values, best.objective, bound, second.finished and not second.infeasible)
+    return after(first, second)
 
 
 def _watch(budget: Budget, event: Any) -> None:

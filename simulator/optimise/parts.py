@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from simulator.arrays import Floats, Ints
-from simulator.optimise.highs import INFEASIBLE, Effort, Solution, solve
 from simulator.optimise.program import Matrix
+from simulator.optimise.solutions import INFEASIBLE, Effort, Solution
+from simulator.optimise.solving import solve
 
 _SHARE_FOR_SMALL_PARTS = 0.25
 

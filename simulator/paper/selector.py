@@ -9,7 +9,7 @@ import numpy as np
 
 from simulator.commitment import whole_steps
 from simulator.errors import SolveError
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import Proof, Selection
 from simulator.paper.single_level import SingleLevel
 from simulator.paper.solving import solve

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Bools, Floats, Ints
-from simulator.optimise.highs import Effort, Solution
 from simulator.optimise.marginals import Marginals
 from simulator.optimise.parts import solve_in_parts
 from simulator.optimise.program import Terms, everywhere, values_of
+from simulator.optimise.solutions import Effort, Solution
 from simulator.problem import Problem
 from simulator.programs.commitment import CommitmentProgram
 from simulator.programs.stores import Stores

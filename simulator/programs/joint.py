@@ -6,10 +6,10 @@ import numpy as np
 
 from simulator.arrays import Floats, at_zone, sum_by_zone
 from simulator.clearing.power import reachable_prices_eur_mwh
-from simulator.optimise.highs import Effort, Solution
 from simulator.optimise.marginals import Marginals
 from simulator.optimise.parts import solve_in_parts
-from simulator.optimise.program import NONE, Terms, everywhere
+from simulator.optimise.program import NONE, Matrix, Terms, everywhere
+from simulator.optimise.solutions import Effort, Solution
 from simulator.problem import Problem
 from simulator.programs.heat import PRICE_DECIMALS, Allowance, HeatProgram
 
@@ -57,7 +57,7 @@ class JointProgram(HeatProgram):
         offer, plain = self.problem.power.price_eur_mwh, day.heat_zone < 0
         taken = self.vector([(plain & (offer < lowest - _CLEARLY_EUR_MWH), self._flexible)]) > 0
         idle = self.vector([(offer > highest + _CLEARLY_EUR_MWH, self._flexible)]) > 0
-        matrix = matrix.fixing(taken | idle, np.where(taken, matrix.upper, 0.0))
+        matrix = self._bounded(matrix.fixing(taken | idle, np.where(taken, matrix.upper, 0.0)))
         cost = self.vector(self.objective)
         solution = solve_in_parts(matrix, cost, effort, self.constant_eur)
         if solution.values is None or not solution.finished:
@@ -72,6 +72,15 @@ class JointProgram(HeatProgram):
         return (
             best if closer.infeasible else replace(best, bound=min(max(solution.bound, closer.bound), best.objective))
         )
+
+    def _bounded(self, matrix: Matrix) -> Matrix:
+        """Power is never both shed and spilled, so neither exceeds the rest of its balance."""
+        slacks, balance = np.stack([self._power_shed, self._power_spill]), self.power_balance.ravel()
+        size, upper = np.maximum(np.abs(matrix.lower), np.abs(matrix.upper)), matrix.upper.copy()
+        size[slacks] = 0.0
+        rest_mw = abs(matrix.rows[balance]) @ size + np.abs(matrix.row_lower[balance])
+        upper[slacks] = 1 + rest_mw.reshape(self.power_balance.shape)
+        return replace(matrix, upper=upper)
 
     def _share_of_gap(self, values: Floats, total_eur: float) -> float:
         """A gap on a whole grid's cost would swamp a small heat network, so it shrinks with the square of its share."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simulator.clearing.heat import clear_heat
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import Selection
 from simulator.problem import Problem
 from simulator.programs.heat import HeatProgram

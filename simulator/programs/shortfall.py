@@ -9,9 +9,9 @@ import numpy as np
 from simulator.arrays import POWER_TOLERANCE_MW, Floats, sum_by_zone
 from simulator.clearing.heat import clear_heat
 from simulator.errors import InfeasibleError, SolveError
-from simulator.optimise.highs import Effort, Solution
 from simulator.optimise.parts import solve_in_parts
 from simulator.optimise.program import values_of
+from simulator.optimise.solutions import Effort, Solution
 from simulator.outcomes import Proof, Status
 from simulator.problem import Problem
 from simulator.programs.heat import Allowance, HeatProgram, shortfall_weights

@@ -13,12 +13,12 @@ from experiments.simulation import Simulation
 from simulator.mechanisms import mechanism_named
 from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.optimise.budget import Budget, StoppedError, current_budget, one_day, spending
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from tests.core.test_selectors import check_proof, searched
 
 _SORTING = """
 import numpy as np
-from simulator.mechanisms.electricity_aware.search.compiling import compiled
+from simulator.compiling import compiled
 from simulator.mechanisms.electricity_aware.search.entries import sort_by
 arguments = np.array([3.0, 1.0, 2.0]), np.arange(3), 3
 compiled(sort_by, arguments)(arguments)

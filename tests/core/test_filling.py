@@ -11,7 +11,7 @@ from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.filling import Filler
 from simulator.mechanisms.electricity_aware.rules import Rules
 from simulator.mechanisms.integrated import true_cost_problem
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from tests.support.builders import boiler, generator, load
 
 STEPS, STEP_H = 6, 4

@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 import pytest
 
+from simulator.compiling import CompilingError
 from simulator.mechanisms.electricity_aware import day, effort, regimes, tree
 from simulator.mechanisms.electricity_aware.filling import Filler
 from simulator.mechanisms.electricity_aware.selector import select_aware
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.programs import shortfall
 from simulator.programs.heat import HeatProgram
 from simulator.replay import judge
@@ -93,7 +94,7 @@ def test_tied_bids_with_unlike_ranges_share_as_the_market_shares(seed):
 
 def test_a_failed_compile_warns_and_gives_the_same_answer(monkeypatch):
     def fail(*_):
-        raise ImportError("no such module")
+        raise CompilingError("no such module")
 
     monkeypatch.setattr(effort, "compiled", fail)
     monkeypatch.setattr(day, "needs_compiling", lambda *_: True)

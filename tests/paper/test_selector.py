@@ -4,7 +4,7 @@ import pytest
 
 from simulator.errors import SolveError
 from simulator.mechanisms import mechanism_named
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.paper import select_as_in_paper, selector
 from simulator.paper.solving import Attempt
 from simulator.replay import judge

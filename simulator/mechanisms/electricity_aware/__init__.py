@@ -10,7 +10,7 @@ from simulator.market import Market
 from simulator.mechanisms.base import Mechanism, register_mechanism
 from simulator.mechanisms.electricity_aware.selector import select_aware
 from simulator.mechanisms.electricity_aware.stores import select_around_stores
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import Clearing, Selection
 from simulator.problem import Problem
 

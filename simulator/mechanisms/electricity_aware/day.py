@@ -15,8 +15,8 @@ from simulator.mechanisms.electricity_aware.regimes import Scratch, Searcher
 from simulator.mechanisms.electricity_aware.rules import Rules
 from simulator.mechanisms.electricity_aware.shortage import Shortage, shortage_within
 from simulator.mechanisms.electricity_aware.tree import Tree
-from simulator.optimise.highs import Effort
 from simulator.optimise.program import NONE
+from simulator.optimise.solutions import Effort
 from simulator.problem import Problem
 from simulator.programs.heat import Allowance, HeatProgram
 from simulator.replay import Proposal, judge

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from simulator.mechanisms.electricity_aware.search.compiling import compiled
+from simulator.compiling import CompilingError, compiled
 from simulator.optimise.budget import current_budget
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.problem import Problem
 from simulator.system import Day
 
@@ -64,9 +64,9 @@ class Meter:
         if self._compiles and function not in self._compiled:
             try:
                 self._compiled[function] = compiled(function, arguments)
-            except Exception as error:
-                self._compiles, reason = False, f"{type(error).__name__}: {str(error).strip()[:200]}"
-                warnings.warn(_UNCOMPILED.format(reason), RuntimeWarning, stacklevel=1)
+            except CompilingError as error:
+                self._compiles = False
+                warnings.warn(_UNCOMPILED.format(error), RuntimeWarning, stacklevel=1)
         if self._compiles:
             return self._compiled[function](arguments)
         with np.errstate(invalid="ignore", divide="ignore"):

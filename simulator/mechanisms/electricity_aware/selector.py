@@ -1,7 +1,7 @@
 """The electricity-aware selection: least heat bid cost, with every selected bid valid at the price that will follow."""
 
 from simulator.mechanisms.electricity_aware.day import propose
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import Selection
 from simulator.problem import Problem
 from simulator.programs.shortfall import proof, with_least_shortfall

@@ -16,7 +16,7 @@ import numpy as np
 from simulator.arrays import Bools, Floats, at_zone, sum_by_zone
 from simulator.clearing.power import clear_power, reachable_prices_eur_mwh
 from simulator.mechanisms.electricity_aware.choices import INVALID_EUR_MWH
-from simulator.optimise.highs import Effort
+from simulator.optimise.solutions import Effort
 from simulator.outcomes import HeatResult, Selection, worst
 from simulator.problem import Problem
 from simulator.programs.heat import HeatProgram, shortfall_weights

@@ -7,7 +7,7 @@ Any prices give a true bound, so nothing rests on its accuracy.
 import numpy as np
 
 from simulator.arrays import Floats, Ints
-from simulator.mechanisms.electricity_aware.search.compiling import inner
+from simulator.compiling import inner
 
 _PIVOTS_PER_ROW = 20
 _SMALLEST_PIVOT = 1e-9

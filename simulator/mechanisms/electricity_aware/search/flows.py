@@ -3,7 +3,7 @@
 import numpy as np
 
 from simulator.arrays import POWER_TOLERANCE_MW, Floats, Ints
-from simulator.mechanisms.electricity_aware.search.compiling import inner
+from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.records import Links
 
 NEGLIGIBLE_MW = 1e-10

@@ -3,8 +3,8 @@
 import numpy as np
 
 from simulator.arrays import Ints
+from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.bounds import lower_bound, prepare
-from simulator.mechanisms.electricity_aware.search.compiling import inner
 from simulator.mechanisms.electricity_aware.search.entries import worth
 from simulator.mechanisms.electricity_aware.search.flows import NEGLIGIBLE_MW
 from simulator.mechanisms.electricity_aware.search.market import add_bid, close_market, open_market

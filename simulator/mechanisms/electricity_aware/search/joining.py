@@ -7,7 +7,7 @@ load on each row. A joint selection costs the regime's bound, plus those excesse
 import numpy as np
 
 from simulator.arrays import Floats, Ints
-from simulator.mechanisms.electricity_aware.search.compiling import inner
+from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.entries import sort_by
 
 _ROUNDING_MW = 1e-11

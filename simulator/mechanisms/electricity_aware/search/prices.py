@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.arrays import POWER_TOLERANCE_MW, Bools, Floats, Ints
-from simulator.mechanisms.electricity_aware.search.compiling import inner
+from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.flows import UNSEEN, mark_short
 from simulator.mechanisms.electricity_aware.search.records import Power, Rows
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.arrays import Floats, Ints
-from simulator.mechanisms.electricity_aware.search.compiling import inner
+from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.records import Heat
 
 

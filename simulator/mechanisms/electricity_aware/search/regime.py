@@ -7,8 +7,8 @@ The islands are tied only by the regime's rows. Prices on those rows set them ap
 import numpy as np
 
 from simulator.arrays import Ints
+from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.blending import blend
-from simulator.mechanisms.electricity_aware.search.compiling import inner
 from simulator.mechanisms.electricity_aware.search.entries import cheapest_known, copy_entry, load_on, remember, worth
 from simulator.mechanisms.electricity_aware.search.islands import explore
 from simulator.mechanisms.electricity_aware.search.joining import repair

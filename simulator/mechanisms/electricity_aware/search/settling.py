@@ -8,7 +8,7 @@ the best selection found, and stopping early still leaves a true bound.
 import numpy as np
 
 from simulator.arrays import Floats, Ints
-from simulator.mechanisms.electricity_aware.search.compiling import inner
+from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.entries import copy_entry, load_on, remember, sort_by, worth
 from simulator.mechanisms.electricity_aware.search.islands import explore
 from simulator.mechanisms.electricity_aware.search.joining import join, keep_undominated, repair

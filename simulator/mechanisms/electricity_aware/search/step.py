@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.arrays import Floats, Ints
-from simulator.mechanisms.electricity_aware.search.compiling import inner
+from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.entries import copy_entry, worth
 from simulator.mechanisms.electricity_aware.search.islands import explore
 from simulator.mechanisms.electricity_aware.search.prices import find_bands, find_deficits

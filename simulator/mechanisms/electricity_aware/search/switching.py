@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.arrays import Floats, Ints
-from simulator.mechanisms.electricity_aware.search.compiling import inner
+from simulator.compiling import inner
 
 
 class Timing(NamedTuple):

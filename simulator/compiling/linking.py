@@ -2,9 +2,12 @@
 
 from typing import Any
 
-from numba import config
+from numba import config, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.extending import lower_builtin, type_callable
+
+from simulator.compiling import bit_length
 
 
 class _NothingLoaded:
@@ -60,3 +63,14 @@ class InnerCompiler(Compiler):
 
 class OuterCompiler(InnerCompiler):
     library = _WithShortLoops  # type: ignore[assignment]
+
+
+@type_callable(bit_length)
+def _type_bit_length(context: Any) -> Any:
+    return lambda word: types.int64 if word == types.int64 else None
+
+
+@lower_builtin(bit_length, types.int64)
+def _bit_length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    zeros = builder.ctlz(values[0], context.get_constant(types.boolean, False))
+    return builder.sub(context.get_constant(types.int64, 64), zeros)

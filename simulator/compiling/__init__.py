@@ -1,6 +1,6 @@
-"""Compiling the search with Numba, once per installation.
+"""Compiling with Numba, once per installation.
 
-The search is plain Python, which gives the same results uncompiled. A small system runs it so, and never waits.
+The code is plain Python, which gives the same results uncompiled.
 """
 
 import hashlib
@@ -22,10 +22,19 @@ _compiled: dict[Callable, Future] = {}
 _lock = threading.Lock()
 
 
+class CompilingError(Exception):
+    """Numba is missing, or refused the code."""
+
+
 def inner(function: Function) -> Function:
     """Marks a function that compiled code may call."""
     _unregistered.append(function)
     return function
+
+
+def bit_length(word: int) -> int:
+    """As `int.bit_length`, which Numba lacks."""
+    return int(word).bit_length()
 
 
 def _entry(arguments: tuple) -> Any:
@@ -37,14 +46,15 @@ def _compile(function: Any, arguments: tuple) -> Callable:
     import numba  # slow to import
     from numba.extending import register_jitable
 
-    from simulator.mechanisms.electricity_aware.search.linking import InnerCompiler, OuterCompiler
-    from simulator.mechanisms.electricity_aware.search.references import by_reference
+    from simulator.compiling.linking import InnerCompiler, OuterCompiler
+    from simulator.compiling.references import by_reference
 
     with _lock:
         while _unregistered:
             register_jitable(pipeline_class=InnerCompiler, **_OPTIONS)(_unregistered.pop())
     # Numba checks only the function's own file for changes, so the cached name covers the others.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    folders = Path(__file__).parent, Path(function.__code__.co_filename).parent
+    sources = b"".join(path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py")))
     named = FunctionType(_entry.__code__, globals() | {"function": function, "by_reference": by_reference})
     named.__qualname__ = f"{function.__name__}_{hashlib.sha256(sources).hexdigest()[:12]}"
     signature = (numba.typeof(arguments),)
@@ -64,7 +74,7 @@ def _compile_into(future: Future, function: Callable, arguments: tuple) -> None:
     try:
         future.set_result(_compile(function, arguments))
     except BaseException as error:
-        future.set_exception(error)
+        future.set_exception(CompilingError(f"{type(error).__name__}: {str(error).strip()[:200]}"))
 
 
 def compiled(function: Callable, arguments: tuple) -> Callable:
@@ -77,6 +87,6 @@ def compiled(function: Callable, arguments: tuple) -> Callable:
     if future is new:
         threading.Thread(target=_compile_into, args=(future, function, arguments), daemon=True).start()
     while not future.done():
-        current_budget().report("compiling the search, once")
+        current_budget().report("compiling, once")
         wait([future], timeout=0.2)
     return future.result()

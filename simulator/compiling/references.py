@@ -2,7 +2,7 @@
 
 At each call Numba copies every field of every array in a tuple, and at each index it allows for strides and negative
 numbers. Without that, the search compiles and runs several times faster. So it may use only C-ordered arrays, and on
-them only `len`, `.shape`, `.size`, indices from 0 up, and `[:stop]` on one axis.
+them only `len`, `.shape`, `.size`, indices from 0 up, and with one axis `[:stop]` and `for`.
 """
 
 import operator
@@ -11,6 +11,7 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import RefType, iternext_impl
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
 from numba.extending import infer_getattr, intrinsic, lower_builtin, lower_getattr_generic, models, register_model
 
@@ -27,12 +28,19 @@ class Reference(types.Type):
         return self.record
 
 
-class Span(types.Type):
+class Cursor(types.SimpleIteratorType):
+    """Over a span with one axis."""
+
+    def __init__(self, dtype: Any) -> None:
+        super().__init__(f"cursor({dtype})", dtype)
+
+
+class Span(types.SimpleIterableType):
     """An array's data and shape."""
 
     def __init__(self, dtype: Any, ndim: int) -> None:
         self.dtype, self.ndim = dtype, ndim
-        super().__init__(f"span({dtype}, {ndim})")
+        super().__init__(f"span({dtype}, {ndim})", Cursor(dtype))
 
 
 @register_model(Reference)
@@ -46,6 +54,13 @@ class _SpanModel(models.StructModel):
     def __init__(self, manager: Any, kind: Span) -> None:
         lengths = [(f"length{axis}", types.intp) for axis in range(kind.ndim)]
         super().__init__(manager, kind, [("data", types.CPointer(kind.dtype)), *lengths])
+
+
+@register_model(Cursor)
+class _CursorModel(models.StructModel):
+    def __init__(self, manager: Any, kind: Cursor) -> None:
+        members = [("data", types.CPointer(kind.yield_type)), ("length", types.intp)]
+        super().__init__(manager, kind, [*members, ("index", types.EphemeralPointer(types.intp))])
 
 
 def _as_seen(kind: Any) -> Any:
@@ -174,3 +189,23 @@ def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 def _write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     context.pack_value(builder, signature.args[2], values[2], _address(builder, signature.args, *values[:2])[0])
     return context.get_dummy_value()
+
+
+@lower_builtin("getiter", Span)
+def _begin(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    cursor = context.make_helper(builder, signature.return_type)
+    cursor.data, cursor.length = (builder.extract_value(values[0], place) for place in range(2))
+    cursor.index = cgutils.alloca_once_value(builder, context.get_constant(types.intp, 0))
+    return cursor._getvalue()
+
+
+@lower_builtin("iternext", Cursor)
+@iternext_impl(RefType.UNTRACKED)
+def _next(context: Any, builder: Any, signature: Any, values: Any, result: Any) -> None:
+    cursor = context.make_helper(builder, signature.args[0], values[0])
+    index = builder.load(cursor.index)
+    result.set_valid(has_more := builder.icmp_signed("<", index, cursor.length))
+    with builder.if_then(has_more):
+        address = builder.gep(cursor.data, [index], inbounds=True)
+        result.yield_(context.unpack_value(builder, signature.args[0].yield_type, address))
+        builder.store(cgutils.increment_index(builder, index), cursor.index)
