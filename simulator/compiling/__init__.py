@@ -3,6 +3,7 @@
 The code is plain Python, which gives the same results uncompiled.
 """
 
+import gc
 import hashlib
 import threading
 from collections.abc import Callable
@@ -51,7 +52,7 @@ def _compile(function: Any, arguments: tuple) -> Callable:
 
     with _lock:
         while _unregistered:
-            register_jitable(pipeline_class=InnerCompiler, **_OPTIONS)(_unregistered.pop())
+            register_jitable(pipeline_class=InnerCompiler, no_cpython_wrapper=True, **_OPTIONS)(_unregistered.pop())
     # Numba checks only the function's own file for changes, so the cached name covers the others.
     folders = Path(__file__).parent, Path(function.__code__.co_filename).parent
     sources = b"".join(path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py")))
@@ -71,10 +72,15 @@ def _compile(function: Any, arguments: tuple) -> Callable:
 
 
 def _compile_into(future: Future, function: Callable, arguments: tuple) -> None:
+    was_collecting = gc.isenabled()
+    gc.disable()  # Numba's many small objects would set off sweep after sweep
     try:
         future.set_result(_compile(function, arguments))
     except BaseException as error:
         future.set_exception(CompilingError(f"{type(error).__name__}: {str(error).strip()[:200]}"))
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def compiled(function: Callable, arguments: tuple) -> Callable:

@@ -31,10 +31,7 @@ class _ForLinking(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:
@@ -42,8 +39,17 @@ class _ForLinking(JITCodeLibrary):
         return 0
 
 
-class _WithShortLoops(JITCodeLibrary):
+class _Linked(JITCodeLibrary):
+    def finalize(self) -> None:
+        """Link every function that is called, however indirectly, once."""
+        linked = self._linking_libraries
+        for library in linked:  # which grows on the way
+            if isinstance(library, _ForLinking):
+                linked += [each for each in library._linking_libraries if each not in linked]
+        super().finalize()
+
     def _optimize_final_module(self) -> None:
+        """Loops are too short to gain from vectors."""
         usual = config.OPT, config.LOOP_VECTORIZE  # type: ignore[attr-defined]
         config.OPT, config.LOOP_VECTORIZE = 2, 0  # type: ignore[attr-defined]
         try:
@@ -62,7 +68,7 @@ class InnerCompiler(Compiler):
 
 
 class OuterCompiler(InnerCompiler):
-    library = _WithShortLoops  # type: ignore[assignment]
+    library = _Linked  # type: ignore[assignment]
 
 
 @type_callable(bit_length)
