@@ -57,12 +57,12 @@ def _entering(linear: Linear, variables: Ints, sign: float, distance: float) -> 
             count += 1
     passed, best, best_rate, before_best = 0, -1, 0.0, 0
     while passed < count and distance > 0:
-        reach, first, pivot, largest = np.inf, passed, -1, 0.0
+        reach, first, nearest, pivot, largest = np.inf, passed, passed, -1, 0.0
         for at in range(passed, count):
             if room[at] + _WRONG_SIGN < reach * slope[at]:
-                reach = (room[at] + _WRONG_SIGN) / slope[at]
+                reach, nearest = (room[at] + _WRONG_SIGN) / slope[at], at
         for at in range(first, count):
-            if room[at] <= max(reach, 0.0) * slope[at]:
+            if at == nearest or room[at] <= max(reach, 0.0) * slope[at]:
                 variable, rate = candidate[at], slope[at]
                 distance -= rate * (linear.upper[variable] - linear.lower[variable])
                 pivot, largest = (variable, rate) if rate > largest else (pivot, largest)
