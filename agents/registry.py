@@ -41,6 +41,14 @@ def make_strategy(spec: StrategySpec, instances: Mapping[str, Any] | None = None
             )
         return copy.deepcopy(instances[spec.name])
     cls = STRATEGIES.find(spec.name)
+    try:
+        return cls(**spec.parameters)
+    except (TypeError, ValueError) as error:
+        _check_keys(spec, cls)
+        raise InputError(f"strategy {spec.name!r}: {error}") from None
+
+
+def _check_keys(spec: StrategySpec, cls: type) -> None:
     signature = inspect.signature(cls)
     try:
         signature.bind(**spec.parameters)
@@ -48,10 +56,6 @@ def make_strategy(spec: StrategySpec, instances: Mapping[str, Any] | None = None
         raise InputError(
             f"strategy {spec.name!r} {error}; it takes: {', '.join(signature.parameters) or 'no keys'}"
         ) from None
-    try:
-        return cls(**spec.parameters)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"strategy {spec.name!r}: {error}") from None
 
 
 def problems(behaviour: Behaviour) -> list[str]:

@@ -23,7 +23,6 @@ from simulator.mechanisms import BENCHMARK, DEFAULT_MECHANISM
 LONGER = 10
 LARGER = (2, 5, 10)
 _TIME_LIMITS_PER_RUN = 10
-_GAP_FOR_FORECASTS = 1e-3  # the default would take minutes a day on the largest system
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ def comparing(scenario: Scenario) -> Usage:
 
 
 def selecting(scenario: Scenario) -> Usage:
-    joint = time_run(scenario, BENCHMARK, None, _GAP_FOR_FORECASTS)
+    joint = time_run(scenario, BENCHMARK, None)
     load_search(scenario, joint[0])
     days = time_run(scenario, DEFAULT_MECHANISM, joint)
     return Usage(fmean(day.selection_s for day in days), remark=f"{quality(days)}; {invalid_heat(days)}")

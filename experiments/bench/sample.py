@@ -76,7 +76,7 @@ def load_search(scenario: Scenario, joint: TimedDay) -> None:
     model.step()
 
 
-def time_run(scenario: Scenario, name: str, joint: list[TimedDay] | None, gap: float | None = None) -> list[TimedDay]:
+def time_run(scenario: Scenario, name: str, joint: list[TimedDay] | None) -> list[TimedDay]:
     mechanism = mechanism_named(name)
     select = mechanism.select
     selections: list[tuple[float, Problem]] = []
@@ -88,7 +88,7 @@ def time_run(scenario: Scenario, name: str, joint: list[TimedDay] | None, gap: f
         return selection
 
     mechanism.select = timed_select  # type: ignore[method-assign, assignment]
-    effort = mechanism.effort(gap)
+    effort = mechanism.effort()
     model = MarketModel(scenario.system, mechanism, effort, partial(populate, behaviour=scenario.behaviour))
     days = []
     for day in range(scenario.system.calendar.days):

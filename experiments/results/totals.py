@@ -1,6 +1,7 @@
 """A run's totals, worked out from its daily tables, so that a resumed run gives the same ones."""
 
 import platform
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
@@ -14,14 +15,16 @@ _NOT_SUMMED = ("date", "stored_heat_mwh", "status", "objective_eur", "bound_eur"
 _LIBRARIES = ("heatbid", "highspy", "mesa", "numba", "numpy", "scipy", "pandas", "cvxpy")
 
 
-def versions() -> dict[str, str]:
-    def installed(name: str) -> str:
-        try:
-            return version(name)
-        except PackageNotFoundError:
-            return "not installed"
+@cache
+def _installed(name: str) -> str:
+    try:
+        return version(name)
+    except PackageNotFoundError:
+        return "not installed"
 
-    return {"python": platform.python_version(), **{name: installed(name) for name in _LIBRARIES}}
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: _installed(name) for name in _LIBRARIES}}
 
 
 def _number(value: Any) -> float | int | None:

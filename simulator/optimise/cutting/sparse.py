@@ -39,7 +39,7 @@ def new_vector(length: int) -> Vector:
 
 @inner
 def mark(bits: Ints, place: int) -> None:
-    bits[place >> 5] |= 1 << (place & 31)
+    bits[place >> 5] |= 1 << (np.int64(place) & 31)
 
 
 @inner
