@@ -52,7 +52,7 @@ def test_steps_that_are_cut_short_get_a_guess_and_keep_a_true_bound(seed, monkey
 
 
 def test_a_system_too_large_to_branch_on_gets_a_legal_day_and_a_true_gap(monkeypatch):
-    monkeypatch.setattr(tree.Tree, "_is_too_large", True)
+    monkeypatch.setattr(tree.Tree, "is_too_large", True)
     statuses = set()
     for seed in range(16):
         case, optimum = searched(seed)

@@ -105,7 +105,9 @@ def _minimise(tree: Tree, goal: Goal, meter: Meter, gap: float) -> tuple[float, 
         return cost_bound_eur(), 0.0
     least_mwh = max(minimise(Weights(1.0, 0.0), 0.0, _SHARE_AFTER_CHECK), 0.0)
     # Where some is needed, a low price comes first: a blend gains less by needing a little less than any plan can.
-    for price_eur_mwh in _RISING_EUR_MWH[goal.plan.invalid_mwh <= ROUNDING_MWH :]:
+    prices_eur_mwh = _RISING_EUR_MWH[goal.plan.invalid_mwh <= ROUNDING_MWH :]
+    # Higher prices serve the proof, which needs branching.
+    for price_eur_mwh in prices_eur_mwh[: 1 if tree.is_too_large else None]:
         if not is_proven() and meter.left > 0:
             bounds.append((minimise(_weights(price_eur_mwh), gap), price_eur_mwh))
     if not is_proven():

@@ -59,7 +59,7 @@ class Tree:
         return _SHARE_OF_GAP_FOR_NODES * self._goal.allowed * self._laxity
 
     @property
-    def _is_too_large(self) -> bool:
+    def is_too_large(self) -> bool:
         """For branch and price to raise the bound before the work runs out."""
         linked = int(self._rules.linked.any(axis=0).sum())
         return linked > max(_MANY_LINKED_GROUPS, self._meter.limit / self._meter.work_of(_NODES_PER_LINKED_GROUP))
@@ -90,13 +90,11 @@ class Tree:
             ignoring_ranges = np.array([pricer.first_bound for pricer in self._pricers])
             is_loose = bounds <= ignoring_ranges + _SHARE_OF_GAP_TO_JOIN * goal.allowed
             self._is_split = is_loose & (not len(rules.sum_mw))
-        self._master, self._improver = Master(rules, goal.weights, meter, self._is_split), None
-        self._tried: dict[tuple[int, bytes], tuple[Choice | None, float]] = {}  # with the slack of each
+        self._improver = None
         if len(alone) == rules.steps:
             goal.consider(alone)
             if root.bound < goal.cutoff and rules.linked.any():
                 self._improver = Improver(rules, self._pricers, meter, goal, alone, self._work)
-                self._master.add_variants(alone, self._improver.variants)
                 self._improver.improve(root.bound, None, self._makes_first_passes)
         if goal.plan is None and root.bound < np.inf and (plan := self._any_plan()):
             goal.adopt(plan)
@@ -104,11 +102,15 @@ class Tree:
                 self._known[choice.step].append(choice)
         if goal.plan is None:
             return np.inf
-        bound = root.bound if self._improver and self._is_too_large else self._search(root)
-        return min(bound, goal.objective)
+        if root.bound >= goal.cutoff or (self._improver and self.is_too_large):
+            return min(root.bound, goal.objective)
+        self._master = Master(rules, goal.weights, meter, self._is_split)
+        if self._improver:
+            self._master.add_variants(alone, self._improver.variants)
+        return min(self._search(root), goal.objective)
 
     def _makes_first_passes(self, improver: Improver) -> bool:
-        if not self._is_too_large:
+        if not self.is_too_large:
             return improver.passes < _FIRST_PASSES
         return self._goal.has_added_invalid_heat or improver.spent_work < _ROUNDS_IF_TOO_LARGE * self._round_work
 
@@ -155,17 +157,10 @@ class Tree:
 
     def _with_commitment(self, step: int, on: Floats, blend: Blend) -> Choice | None:
         """A step's best choice with this many units on, in every group that a rule sees."""
-        rules, pricer, key = self._rules, self._pricers[step], (step, on.tobytes())
-        choice, settled_to = self._tried.get(key, (None, np.inf))
-        if settled_to > self._goal.step_slack:
-            ruled = rules.is_ruled[: len(on)]
-            charge = rules.charge(
-                0.0, np.where(ruled, on, rules.fewest_on[step]), np.where(ruled, on, rules.most_on[step])
-            )
-            per_short = rules.deterrent(1 + 100 * np.abs(blend.step_objective).max())
-            choice = pricer.best(charge, per_short, self._goal.step_slack, self._work)[0]
-            self._tried[key] = choice, 0.9 * self._goal.step_slack if pricer.is_settled else np.inf
-        return choice
+        rules, ruled = self._rules, self._rules.is_ruled[: len(on)]
+        charge = rules.charge(0.0, np.where(ruled, on, rules.fewest_on[step]), np.where(ruled, on, rules.most_on[step]))
+        per_short = rules.deterrent(1 + 100 * np.abs(blend.step_objective).max())
+        return self._pricers[step].best(charge, per_short, self._goal.step_slack, self._work)[0]
 
     def _realise(self, blend: Blend) -> Bools:
         """Search each step at the blend's whole-number commitment. Returns where it costs more than the blend said."""

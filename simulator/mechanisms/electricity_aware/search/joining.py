@@ -12,6 +12,7 @@ from simulator.mechanisms.electricity_aware.search.entries import sort_by
 
 _ROUNDING_MW = 1e-11
 _RIVALS = 24  # how many cheaper selections each one is compared with
+_MOVES_PER_ISLAND = 20
 _STEPS_PER_WORK = 16
 
 
@@ -51,7 +52,7 @@ def repair(
         island = members[member]
         for row in range(rows):
             room_mw[row] -= value[island, pick[island], 1 + row]
-    while True:
+    for _ in range(_MOVES_PER_ISLAND * len(members)):  # with large values, rounding can make a circle of gains
         over_mw = 0.0
         for row in range(rows):
             over_mw += max(-room_mw[row], 0.0)
@@ -70,7 +71,7 @@ def repair(
                     change /= over_mw - left_mw
                 elif over_mw > 0 or left_mw > 0:
                     continue
-                if change < least:
+                if change < least and slot != pick[island]:
                     moved, target, least = island, slot, change
         if moved < 0:
             break
