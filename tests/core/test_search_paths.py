@@ -9,6 +9,7 @@ import pytest
 from simulator.compiling import CompilingError
 from simulator.mechanisms.electricity_aware import day, effort, regimes, tree
 from simulator.mechanisms.electricity_aware.filling import Filler
+from simulator.mechanisms.electricity_aware.search.joining import repair
 from simulator.mechanisms.electricity_aware.selector import select_aware
 from simulator.optimise.solutions import Effort
 from simulator.programs import shortfall
@@ -100,3 +101,13 @@ def test_a_failed_compile_warns_and_gives_the_same_answer(monkeypatch):
     monkeypatch.setattr(day, "needs_compiling", lambda *_: True)
     with pytest.warns(RuntimeWarning, match="plain Python"):
         check_exact(2)
+
+
+def test_a_repair_ends_although_rounding_makes_every_move_look_like_a_gain():
+    islands, order, work = np.arange(2), np.tile(np.arange(3), (2, 1)), np.zeros(2, dtype=np.int64)
+    for seed in range(30):
+        random, price = np.random.default_rng(seed), np.array([1e10])
+        load_mw = random.uniform(0, 900, (2, 3, 1))
+        value, pick = np.concatenate([price * load_mw, load_mw], axis=2), np.zeros(2, dtype=np.int64)
+        excess = repair(value, order, np.full(2, 3), islands, price, np.array([2000.1]), pick, work)
+        assert excess == pytest.approx(price[0] * 2000.1)
