@@ -81,13 +81,16 @@ class Simulation:
             has_room = ahead < min(self._most_days_ahead, self._days - first)
             return name not in running.values() and has_forecast and has_room
 
-        def urgency(name: str) -> tuple[float, int]:
+        def urgency(name: str) -> tuple[float, ...]:
             """Workers would idle if the forecasts waited, or the mechanism that needs longest for the next few days."""
             if workers == 1:
                 return 0.0, len(ready[name])
             days_due = min(self._days - first, _FEWEST_DAYS_AHEAD) - len(ready[name])
             due_s = days_due * fmean(self._days_s[name] or [math.inf]) if days_due > 0 else 0.0
-            return (-math.inf, -1) if name == BENCHMARK and self._waits_for_joint else (-due_s, len(ready[name]))
+            if name == BENCHMARK and self._waits_for_joint:
+                return -math.inf, -1
+            # Before any day is timed, a selector that reads ranges is the likeliest to be slow.
+            return -due_s, len(ready[name]), not self.models[name].mechanism.reads_ranges
 
         with ThreadPoolExecutor(workers) as pool, Watch() as watch:
             while first < self._days:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ def unguarded(text: str) -> str:
     return _GUARD.sub("", text)
 
 
+@lru_cache(maxsize=4096)  # the same names come every day
 def cell(text: str) -> str:
     text = _LOOKS_LIKE_FORMULA.sub("'", text)
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\n\r\t]', text) else text
