@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
+from experiments.bench.commitment import against_highs
 from experiments.bench.day import against_pypsa
 from experiments.bench.growth import growth, selection_growth
 from experiments.bench.measures import Measure
@@ -13,6 +14,7 @@ from simulator.errors import InputError
 
 PARTS: dict[str, Callable[[Bench], Iterable[Measure]]] = {
     "day": against_pypsa,
+    "commitment": against_highs,
     "selection": against_integrated,
     "paper": against_paper,
     "forecasts": under_forecasts,

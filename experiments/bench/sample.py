@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -57,6 +57,8 @@ class Bench:
         """Each run's days on one core. Joint prices are worked out beforehand, and are not in the times."""
         if (mechanism, forecast) not in self._timed:
             joint, runs = None if mechanism == BENCHMARK else self.timed(BENCHMARK), self.runs(forecast)
+            if not joint:  # an untimed day loads or compiles the branch and cut
+                build_model(runs[0], BENCHMARK).step()
             if joint and mechanism == DEFAULT_MECHANISM:
                 load_search(runs[0], joint[0][0])
             self._timed[mechanism, forecast] = [
@@ -76,7 +78,7 @@ def load_search(scenario: Scenario, joint: TimedDay) -> None:
     model.step()
 
 
-def time_run(scenario: Scenario, name: str, joint: list[TimedDay] | None) -> list[TimedDay]:
+def time_run(scenario: Scenario, name: str, joint: list[TimedDay] | None, highs_alone: bool = False) -> list[TimedDay]:
     mechanism = mechanism_named(name)
     select = mechanism.select
     selections: list[tuple[float, Problem]] = []
@@ -88,7 +90,7 @@ def time_run(scenario: Scenario, name: str, joint: list[TimedDay] | None) -> lis
         return selection
 
     mechanism.select = timed_select  # type: ignore[method-assign, assignment]
-    effort = mechanism.effort()
+    effort = replace(mechanism.effort(), highs_alone=highs_alone)
     model = MarketModel(scenario.system, mechanism, effort, partial(populate, behaviour=scenario.behaviour))
     days = []
     for day in range(scenario.system.calendar.days):

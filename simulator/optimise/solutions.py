@@ -13,6 +13,7 @@ class Effort:
 
     gap: float
     node_limit: int
+    highs_alone: bool = False  # for the benchmark
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,7 +47,7 @@ def solve(
 ) -> Solution:
     """Minimise cost·x + offset, until the bound is within the relative gap or within `slack` of it."""
     first, nodes = NOTHING, min(int(_SHARE_OF_NODES * min(effort.node_limit, current_budget().left_nodes)), _MOST_NODES)
-    if (effort.gap or slack) and nodes >= _FEWEST_NODES and _suits(matrix):
+    if (effort.gap or slack) and not effort.highs_alone and nodes >= _FEWEST_NODES and _suits(matrix):
         search = Search(matrix, cost, replace(effort, node_limit=nodes), offset, slack)
         try:
             first = _checked(matrix, cost, offset, search.run(start))

@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import scenarios
-from experiments.bench import day, growth, parts
+from experiments.bench import commitment, day, growth, parts
 from experiments.bench.enlarge import linked_copies, of_days
 from experiments.bench.growth import usage_in_fresh_process
 from experiments.bench.measures import Measure
@@ -18,6 +18,9 @@ from experiments.bench.selection import against_paper
 from experiments.cli import app
 from experiments.running import run
 from simulator.errors import AuditError, InputError
+from simulator.optimise import solving
+from simulator.optimise.cutting.search import Search
+from simulator.optimise.solutions import Effort
 from tests.support.builders import boiler, chp, generator, heat_pump, store, town, write_scenario
 
 
@@ -61,6 +64,27 @@ def test_pypsa_finds_the_same_costs_and_a_wrong_cost_is_caught(tmp_path, monkeyp
     measure = next(day.against_pypsa(bench))
     assert measure.agrees is False
     assert measure.note.endswith("beyond the gaps on 2024-01-02")
+
+
+@pytest.mark.parametrize("is_wrong", [False, True])
+def test_highs_alone_checks_the_branch_and_cut(tmp_path, monkeypatch, is_wrong):
+    run_search, searches = Search.run, []
+
+    def spied(search, start):
+        searches.append(search)
+        if is_wrong:  # its commitment is legal but dear, and is passed off as proven
+            found = solving.highs.solve(search._matrix, -search._cost * search._matrix.integer, Effort(0.0, 1000))
+            cost_eur = search._cost @ found.values + search._best.constant
+            return replace(found, objective=cost_eur, bound=cost_eur)
+        return run_search(search, start)
+
+    monkeypatch.setattr(solving, "_FEWEST_CHOICES", 1)
+    monkeypatch.setattr(Search, "run", spied)
+    bench = small_bench(tmp_path)
+    bench.timed("integrated")
+    count = len(searches)
+    assert next(commitment.against_highs(bench)).agrees is not is_wrong
+    assert len(searches) == count > 0
 
 
 def test_without_pypsa_our_times_are_given_with_no_ratio(tmp_path, monkeypatch):

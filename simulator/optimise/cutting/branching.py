@@ -9,6 +9,7 @@ from simulator.compiling import inner
 from simulator.optimise.cutting.basis import copy_point, set_bounds
 from simulator.optimise.cutting.records import WHOLE, Linear, Model, Point, new_point
 from simulator.optimise.cutting.simplex import CUT_OFF, INFEASIBLE, iterate, proven_bound
+from simulator.optimise.cutting.sparse import int_zeros
 
 CHOSEN, TRIED = range(2)
 _PIVOTS_PER_TRY = 8
@@ -30,8 +31,8 @@ class Branching(NamedTuple):
 
 
 def new_branching(columns: int, rows: int) -> Branching:
-    history, latest = np.zeros((2, columns, 2)), np.zeros((2, 2, 2))
-    return Branching(*history, *latest, np.zeros(columns, np.int64), np.zeros(columns), new_point(columns + rows, rows))
+    (gained, times), (gain, bound) = np.zeros((2, columns, 2)), np.zeros((2, 2, 2))
+    return Branching(gained, times, gain, bound, int_zeros(columns), np.zeros(columns), new_point(columns + rows, rows))
 
 
 @inner

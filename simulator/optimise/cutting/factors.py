@@ -6,7 +6,7 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.compiling import bit_length, inner
-from simulator.optimise.cutting.sparse import TINY, Lines, Vector, add_line, dot, gather, mark, new_lines
+from simulator.optimise.cutting.sparse import TINY, Lines, Vector, add_line, dot, gather, int_zeros, mark, new_lines
 
 MOST_EXCHANGES = 64
 
@@ -27,9 +27,18 @@ class Factors(NamedTuple):
 
 
 def new_factors(rows: int, entries: int) -> Factors:
-    triangles = (new_lines(rows, entries) for _ in range(4))
-    exchanged = new_lines(MOST_EXCHANGES, MOST_EXCHANGES * rows), np.zeros(MOST_EXCHANGES, np.int64)
-    return Factors(*triangles, np.ones(rows), np.ones(rows), *exchanged, np.ones(MOST_EXCHANGES), np.zeros(1, np.int64))
+    return Factors(
+        lower=new_lines(rows, entries),
+        upper=new_lines(rows, entries),
+        lower_rows=new_lines(rows, entries),
+        upper_rows=new_lines(rows, entries),
+        per_pivot=np.ones(rows),
+        ones=np.ones(rows),
+        exchanged=new_lines(MOST_EXCHANGES, MOST_EXCHANGES * rows),
+        exchanged_at=int_zeros(MOST_EXCHANGES),
+        exchanged_pivot=np.ones(MOST_EXCHANGES),
+        exchanges=int_zeros(1),
+    )
 
 
 @inner

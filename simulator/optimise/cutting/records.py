@@ -9,7 +9,7 @@ import numpy as np
 
 from simulator.arrays import Bools, Floats, Ints
 from simulator.optimise.cutting.factors import Factors, new_factors
-from simulator.optimise.cutting.sparse import Lines, Vector, new_lines, new_vector
+from simulator.optimise.cutting.sparse import Lines, Vector, int_zeros, new_lines, new_vector
 
 FEASIBLE = 1e-9
 CUT_FEASIBLE = 1e-6  # so that a cut's rounding errors never make a whole point infeasible
@@ -57,10 +57,10 @@ class Linear(NamedTuple):
     factors: Factors
     point: Point
     moved: Vector  # A·x − s, from the moves that the basic variables have yet to follow
-    entering: Vector
-    inverse: Vector
-    steepness: Vector
-    tableau: Vector  # by variable
+    entering: Vector  # B⁻¹ times the entering column
+    inverse: Vector  # the leaving variable's row of B⁻¹
+    steepness: Vector  # B⁻¹ times that row
+    tableau: Vector  # that row times the rows, by variable
     pivoting: Pivoting
     spare_ints: Ints  # (2, variables), for use within one function
     spare_floats: Floats
@@ -81,30 +81,37 @@ class Model(NamedTuple):
 
 
 def new_point(variables: int, places: int) -> Point:
-    place, basic, suspects = (np.zeros(length, np.int64) for length in (variables, places, places // 32 + 1))
-    return Point(*np.zeros((4, variables)), place, basic, suspects, np.zeros(1))
+    value, reduced, side, weight = np.zeros((4, variables))
+    place, basic, suspects = int_zeros(variables), int_zeros(places), int_zeros(places // 32 + 1)
+    return Point(value, reduced, side, weight, place, basic, suspects, objective=np.zeros(1))
 
 
 def new_linear(cost: Floats, rows: Lines, own_rows: int, work: Ints) -> Linear:
     most_rows, entries = len(rows.first) - 2, len(rows.at)
     variables = len(cost) + most_rows
-    in_column, in_row, queue, touched = np.zeros((4, variables), np.int64)
+    in_column, in_row, queue, touched = int_zeros(4, variables)
     return Linear(
-        cost,
-        *np.zeros((2, variables)),
-        rows,
-        np.array([own_rows]),
-        own_rows,
-        np.zeros(most_rows, dtype=bool),
-        *np.zeros((3, most_rows), np.int64),
-        np.zeros(1, np.int64),
-        new_lines(len(cost), entries),
-        new_factors(most_rows, 2 * entries),
-        new_point(variables, most_rows),
-        *(new_vector(most_rows + 1) for _ in range(4)),
-        new_vector(variables + 1),
-        Pivoting(in_column, in_row, queue, np.zeros(most_rows), touched),
-        np.zeros((2, variables), np.int64),
-        np.zeros((2, variables)),
-        work,
+        cost=cost,
+        lower=np.zeros(variables),
+        upper=np.zeros(variables),
+        rows=rows,
+        row_count=np.array([own_rows], np.int64),
+        own_rows=own_rows,
+        is_stated=np.zeros(most_rows, dtype=bool),
+        idle_rounds=int_zeros(most_rows),
+        stated=int_zeros(most_rows),
+        row_place=int_zeros(most_rows),
+        size=int_zeros(1),
+        columns=new_lines(len(cost), entries),
+        factors=new_factors(most_rows, 2 * entries),
+        point=new_point(variables, most_rows),
+        moved=new_vector(most_rows + 1),
+        entering=new_vector(most_rows + 1),
+        inverse=new_vector(most_rows + 1),
+        steepness=new_vector(most_rows + 1),
+        tableau=new_vector(variables + 1),
+        pivoting=Pivoting(in_column, in_row, queue, np.zeros(most_rows), touched),
+        spare_ints=int_zeros(2, variables),
+        spare_floats=np.zeros((2, variables)),
+        work=work,
     )

@@ -13,7 +13,7 @@ import numpy as np
 from simulator.arrays import Floats, Ints
 from simulator.compiling import inner
 from simulator.optimise.cutting.records import Linear, Model
-from simulator.optimise.cutting.sparse import Vector, add, add_line, clear, gather, new_vector
+from simulator.optimise.cutting.sparse import Vector, add, add_line, clear, gather, int_zeros, new_vector
 
 LOWER, UPPER, SWITCHED = range(3)
 _LEAST_FRACTION = 0.005
@@ -37,9 +37,17 @@ class Rounding(NamedTuple):
 
 
 def new_rounding(columns: int, variables: int) -> Rounding:
-    vectors = new_vector(variables + 1), new_vector(variables + 1), new_vector(columns + 1)
-    kept, kept_from, kept_count = (np.zeros(length, np.int64) for length in (variables, variables, 1))
-    return Rounding(*vectors, kept, kept_from, np.zeros((3, variables)), np.zeros(3), kept_count, np.zeros(variables))
+    return Rounding(
+        total=new_vector(variables + 1),
+        wholes=new_vector(variables + 1),
+        cut=new_vector(columns + 1),
+        kept=int_zeros(variables),
+        kept_from=int_zeros(variables),
+        terms=np.zeros((3, variables)),
+        rest=np.zeros(3),
+        kept_count=int_zeros(1),
+        depth=np.zeros(variables),
+    )
 
 
 @inner

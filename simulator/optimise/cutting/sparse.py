@@ -27,14 +27,16 @@ class Vector(NamedTuple):
     size: Ints
 
 
+def int_zeros(*shape: int) -> Ints:
+    return np.zeros(shape, np.int64)
+
+
 def new_lines(lines: int, entries: int) -> Lines:
-    return Lines(np.zeros(lines + 2, np.int64), np.empty(entries, np.int32), np.empty(entries))
+    return Lines(int_zeros(lines + 2), np.empty(entries, np.int32), np.empty(entries))
 
 
 def new_vector(length: int) -> Vector:
-    return Vector(
-        np.zeros(length), np.zeros(length // 32 + 1, np.int64), np.zeros(length, np.int64), np.zeros(1, np.int64)
-    )
+    return Vector(np.zeros(length), int_zeros(length // 32 + 1), int_zeros(length), int_zeros(1))
 
 
 @inner

@@ -12,6 +12,7 @@ from simulator.optimise.cutting.cuts import separate
 from simulator.optimise.cutting.records import Linear, Model
 from simulator.optimise.cutting.rounding import Rounding
 from simulator.optimise.cutting.simplex import CUT_OFF, INFEASIBLE, SOLVED, UNFINISHED, has_work, optimise, proven_bound
+from simulator.optimise.cutting.sparse import int_zeros
 
 START, CUT, BRANCH = range(3)
 _NODES_PER_CUT_ROUND = 10
@@ -55,12 +56,23 @@ class Solver(NamedTuple):
 
 
 def new_tree(lower: Floats, upper: Floats, most_visits: int, up_bias: float) -> Tree:
-    nodes, counts = 2 * most_visits + 3, np.array([[1], [1], [0]], np.int64)
-    tree = Tree(
-        lower, upper, up_bias, *np.zeros((3, nodes), np.int64), *np.zeros((4, nodes)), *counts, np.full(1, np.inf)
+    nodes = 2 * most_visits + 3
+    return Tree(
+        lower,
+        upper,
+        up_bias,
+        parent=int_zeros(nodes),
+        column=int_zeros(nodes),
+        waiting=int_zeros(nodes),
+        edge=np.zeros(nodes),
+        moved=np.zeros(nodes),
+        parent_objective=np.zeros(nodes),
+        bound=np.full(nodes, -np.inf),
+        node_count=np.ones(1, np.int64),
+        waiting_count=np.ones(1, np.int64),
+        visits=int_zeros(1),
+        closed_bound=np.full(1, np.inf),
     )
-    tree.bound[0] = -np.inf
-    return tree
 
 
 @inner
