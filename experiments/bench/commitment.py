@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from statistics import fmean
 
-from experiments.bench.measures import Measure
+from experiments.bench.measures import ROUNDING_EUR, Measure
 from experiments.bench.sample import Bench, time_run
 from simulator.mechanisms import BENCHMARK
-
-_ROUNDING_EUR = 0.01
 
 
 def against_highs(bench: Bench) -> Iterator[Measure]:
@@ -16,7 +14,7 @@ def against_highs(bench: Bench) -> Iterator[Measure]:
     alone = [time_run(scenario, BENCHMARK, None, highs_alone=True) for scenario in bench.runs()]
     pairs = [[run[0].result.clearing.proof for run in pair] for pair in zip(ours, alone, strict=True)]
     agrees = all(
-        max(proof.bound_eur for proof in pair) <= min(proof.objective_eur for proof in pair) + _ROUNDING_EUR
+        max(proof.bound_eur for proof in pair) <= min(proof.objective_eur for proof in pair) + ROUNDING_EUR
         for pair in pairs
     )
     note = "each side's bound lies below the other's cost" if agrees else "a bound lies above the other side's cost"

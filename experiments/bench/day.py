@@ -7,13 +7,11 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 from statistics import fmean
 
-from experiments.bench.measures import Measure
+from experiments.bench.measures import ROUNDING_EUR, Measure
 from experiments.bench.sample import Bench, load_search
 from experiments.running import Job
 from scenarios import Scenario
 from simulator.mechanisms import BENCHMARK, DEFAULT_MECHANISMS
-
-_ROUNDING_EUR = 0.01
 
 
 def compare_s(scenario: Scenario) -> float:
@@ -51,7 +49,7 @@ def against_pypsa(bench: Bench) -> Iterator[Measure]:
     apart = [
         str(ours.day.date)
         for (ours, peer), excess in zip(pairs, excess_eur, strict=True)
-        if max(excess - ours.clearing.proof.gap_eur, -excess - peer.gap_eur) > _ROUNDING_EUR + 1e-7 * abs(peer.cost_eur)
+        if max(excess - ours.clearing.proof.gap_eur, -excess - peer.gap_eur) > ROUNDING_EUR + 1e-7 * abs(peer.cost_eur)
     ]
     verdict = f"beyond the gaps on {', '.join(apart)}" if apart else "within the gaps on every day"
     peer_s, solver_s = (fmean(getattr(peer, key) for _, peer in pairs) for key in ("total_s", "solver_s"))

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+ROUNDING_EUR = 0.01  # by which results that agree may differ
+
 
 @dataclass(frozen=True)
 class Measure:

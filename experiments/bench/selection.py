@@ -6,12 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from statistics import fmean
 
-from experiments.bench.measures import Measure
+from experiments.bench.measures import ROUNDING_EUR, Measure
 from experiments.bench.sample import Bench, TimedDay
 from simulator.mechanisms import BENCHMARK, DEFAULT_MECHANISM, NODE_LIMIT_FOR_PROOF, mechanism_named
 from simulator.replay import judge
-
-_ROUNDING_EUR = 0.01
 
 
 def quality(days: list[TimedDay]) -> str:
@@ -65,7 +63,7 @@ def against_paper(bench: Bench) -> Iterator[Measure]:
             continue
         invalid_mwh = judge(problem, theirs.committed, theirs.selected).invalid_mw.sum() * problem.day.step_h
         if invalid_mwh == 0:  # then the selector could have chosen it, so it cannot beat the selector's bound
-            checks.append(theirs.proof.objective_eur >= ours.bound_eur - _ROUNDING_EUR - 1e-7 * abs(ours.bound_eur))
+            checks.append(theirs.proof.objective_eur >= ours.bound_eur - ROUNDING_EUR - 1e-7 * abs(ours.bound_eur))
         notes.append(
             f"{problem.day.date}: {outcome}, bid cost {theirs.proof.objective_eur:,.0f} EUR against "
             f"{ours.objective_eur:,.0f} (bound {ours.bound_eur:,.0f}), {invalid_mwh:,.0f} MWh on invalid bids"

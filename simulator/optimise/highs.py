@@ -9,7 +9,7 @@ from simulator.arrays import Floats
 from simulator.errors import SolveError
 from simulator.optimise.budget import Budget, current_budget
 from simulator.optimise.program import Matrix
-from simulator.optimise.solutions import INFEASIBLE, Effort, Solution, after
+from simulator.optimise.solutions import INFEASIBLE, Effort, Solution, after, progress
 
 _Status = highspy.HighsModelStatus
 _ABSOLUTE_GAP = 1e-7
@@ -102,8 +102,7 @@ def solve(
 
 
 def _watch(budget: Budget, event: Any) -> None:
-    gap = event.data_out.mip_gap
-    budget.activity = f"committing units, gap {gap:.2%}" if gap < 1 else "committing units"
+    budget.activity = progress(event.data_out.mip_gap)
     if budget.is_stopped:
         event.interrupt()
 

@@ -34,6 +34,10 @@ INFEASIBLE = Solution(None, np.inf, np.inf)
 NOTHING = Solution(None, np.inf, -np.inf, finished=False)
 
 
+def progress(gap: float) -> str:
+    return f"committing units, gap {gap:.2%}" if gap < 1 else "committing units"
+
+
 def after(first: Solution, second: Solution) -> Solution:
     """The better point and the better bound of two searches, of which the first was not finished."""
     if first.values is None:

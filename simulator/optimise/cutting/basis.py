@@ -1,10 +1,11 @@
 """Changes to a program that leave its reduced costs right: moving bounds, and stating and dropping rows."""
 
+from simulator.arrays import Floats
 from simulator.compiling import inner
 from simulator.optimise.cutting.factoring import factor
 from simulator.optimise.cutting.factors import solve_column
 from simulator.optimise.cutting.records import CUT_FEASIBLE, FEASIBLE, Linear, Point
-from simulator.optimise.cutting.sparse import Vector, add, clear, dot, gather, mark, transpose
+from simulator.optimise.cutting.sparse import Vector, add, add_line, clear, dot, gather, mark, transpose
 
 _IDLE_ROUNDS = 3
 _DEEP = 100 * CUT_FEASIBLE
@@ -18,6 +19,21 @@ def add_column(linear: Linear, vector: Vector, variable: int, times: float) -> N
         return
     for entry in range(columns.first[variable], columns.first[variable + 1]):
         add(vector, linear.row_place[columns.at[entry]], times * columns.value[entry])
+
+
+@inner
+def add_row(linear: Linear, vector: Vector, row: int, times: float) -> None:
+    """With its activity, so that the sum is zero."""
+    add_line(vector, linear.rows, row, times)
+    add(vector, len(linear.cost) + row, -times)
+
+
+@inner
+def cost_of(point: Point, cost: Floats) -> float:
+    total = 0.0
+    for column in range(len(cost)):
+        total += cost[column] * point.value[column]
+    return total
 
 
 @inner
@@ -94,10 +110,7 @@ def refresh(linear: Linear) -> None:
         add(linear.moved, place, dot(linear.rows, row, point.value) - point.value[columns + row])
         mark(point.suspects, place)
     follow_moves(linear)
-    total = 0.0
-    for column in range(columns):
-        total += linear.cost[column] * point.value[column]
-    point.objective[0] = total
+    point.objective[0] = cost_of(point, linear.cost)
 
 
 @inner

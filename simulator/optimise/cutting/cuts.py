@@ -3,21 +3,15 @@
 import numpy as np
 
 from simulator.compiling import inner
-from simulator.optimise.cutting.basis import set_stated
+from simulator.optimise.cutting.basis import add_row, set_stated
 from simulator.optimise.cutting.factors import inverse_row
 from simulator.optimise.cutting.records import Linear, Model
 from simulator.optimise.cutting.rounding import INSIDE, Rounding, distance, round_total
-from simulator.optimise.cutting.sparse import add, add_line, clear, dot, gather
+from simulator.optimise.cutting.sparse import add_line, clear, dot, gather
 
 _MOST_TABLEAU_ROWS, _MOST_PATH_ROWS = 60, 6
 _LEAST_FRACTION = 1e-3
 _PARALLEL = 0.99
-
-
-@inner
-def _add_row(linear: Linear, space: Rounding, row: int, times: float) -> None:
-    add_line(space.total, linear.rows, row, times)
-    add(space.total, len(linear.cost) + row, -times)
 
 
 @inner
@@ -27,7 +21,7 @@ def _from_tableau(linear: Linear, model: Model, space: Rounding, place: int) -> 
     for turn in range(2 if len(places) <= _MOST_TABLEAU_ROWS else 0):
         for at in places:
             if model.is_summed[linear.stated[at]] != (turn == 1):
-                _add_row(linear, space, linear.stated[at], linear.inverse.value[at])
+                add_row(linear, space.total, linear.stated[at], linear.inverse.value[at])
         gather(space.total)
         round_total(linear, model, space)
     clear(space.total)
@@ -39,7 +33,7 @@ def _from_tableau(linear: Linear, model: Model, space: Rounding, place: int) -> 
 def _from_path(linear: Linear, model: Model, space: Rounding, start: int) -> None:
     """Begin with one row, and add others that cancel the variables furthest from their bounds."""
     columns, values, used = linear.columns, linear.point.value, linear.spare_ints[0]
-    _add_row(linear, space, start, 1.0)
+    add_row(linear, space.total, start, 1.0)
     used[0] = start
     for length in range(1, _MOST_PATH_ROWS + 1):
         variables = gather(space.total)
@@ -60,7 +54,7 @@ def _from_path(linear: Linear, model: Model, space: Rounding, start: int) -> Non
         if best < 0 or length == _MOST_PATH_ROWS:
             break
         used[length] = best
-        _add_row(linear, space, best, times)
+        add_row(linear, space.total, best, times)
     clear(space.total)
 
 

@@ -6,7 +6,18 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.compiling import bit_length, inner
-from simulator.optimise.cutting.sparse import TINY, Lines, Vector, add_line, dot, gather, int_zeros, mark, new_lines
+from simulator.optimise.cutting.sparse import (
+    TINY,
+    Lines,
+    Vector,
+    add,
+    add_line,
+    dot,
+    gather,
+    int_zeros,
+    mark,
+    new_lines,
+)
 
 MOST_EXCHANGES = 64
 
@@ -71,8 +82,7 @@ def solve_column(factors: Factors, vector: Vector) -> Ints:
 @inner
 def inverse_row(factors: Factors, row: int, vector: Vector) -> Ints:
     """Put this row of B⁻¹ in an empty vector, gathered."""
-    vector.value[row] = 1.0
-    mark(vector.bits, row)
+    add(vector, row, 1.0)
     for exchange in range(factors.exchanges[0] - 1, -1, -1):
         place = factors.exchanged_at[exchange]
         value = vector.value[place] - dot(factors.exchanged, exchange, vector.value)

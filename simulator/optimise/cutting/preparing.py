@@ -17,7 +17,7 @@ _NUDGE = 2e-5
 
 
 def _power_of_two(size: Floats) -> Floats:
-    """Scaling by one is exact."""
+    """The nearest one, since scaling by it is exact."""
     return np.ldexp(1.0, np.frexp(size * 0.5**0.5)[1])
 
 

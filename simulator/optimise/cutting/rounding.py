@@ -51,11 +51,16 @@ def new_rounding(columns: int, variables: int) -> Rounding:
 
 
 @inner
+def _upper(model: Model, values: Floats, variable: int) -> float:
+    """What its switch allows at this point, if it has one."""
+    switch = model.switch[variable]
+    return model.upper[variable] if switch < 0 else model.per_switch[variable] * values[switch]
+
+
+@inner
 def distance(model: Model, values: Floats, variable: int) -> float:
     """To the nearest bound."""
-    switch, upper = model.switch[variable], model.upper[variable]
-    upper = upper if switch < 0 else model.per_switch[variable] * values[switch]
-    return min(values[variable] - model.lower[variable], upper - values[variable])
+    return min(values[variable] - model.lower[variable], _upper(model, values, variable) - values[variable])
 
 
 @inner
@@ -69,7 +74,7 @@ def _measure(model: Model, values: Floats, space: Rounding, sign: float) -> int:
         elif model.is_whole[variable]:
             add(space.wholes, variable, rate)
         else:
-            upper = model.upper[variable] if switch < 0 else model.per_switch[variable] * values[switch]
+            upper = _upper(model, values, variable)
             above, below = values[variable] - lower, upper - values[variable]
             is_low = above < below - INSIDE or (above < below + INSIDE and rate > 0)
             if is_low or switch < 0:

@@ -8,7 +8,7 @@ from simulator.optimise.budget import current_budget
 from simulator.optimise.cutting.preparing import column_units, new_solver
 from simulator.optimise.cutting.tree import BRANCH, CUT, START, Tree, advance, cutoff_of, new_tree
 from simulator.optimise.program import Matrix
-from simulator.optimise.solutions import NOTHING, Effort, Solution
+from simulator.optimise.solutions import NOTHING, Effort, Solution, progress
 
 _LEAST_GAP = 0.5  # in the objective's units. A closer proof would be lost in the nudges to the costs.
 _MOST_CUT_ROUNDS = 15
@@ -51,7 +51,7 @@ class Search:
         function = compiled(advance, arguments)
         objective = self._best.objective[0]
         gap = (objective - self._bound) / max(abs(objective + self._best.constant), 1) if objective < np.inf else 1
-        self._budget.report(f"committing units, gap {gap:.2%}" if gap < 1 else "committing units")
+        self._budget.report(progress(gap))
         self._budget.counter[0] = self._work_left
         function(arguments)
         self._work_left = int(self._budget.counter[0])

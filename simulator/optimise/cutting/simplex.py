@@ -4,10 +4,10 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.compiling import bit_length, inner
-from simulator.optimise.cutting.basis import add_column, excess, follow, follow_moves, move_to, refresh
+from simulator.optimise.cutting.basis import add_column, add_row, excess, follow, follow_moves, move_to, refresh
 from simulator.optimise.cutting.factors import MOST_EXCHANGES, exchange, inverse_row, solve_column
 from simulator.optimise.cutting.records import FEASIBLE, Linear
-from simulator.optimise.cutting.sparse import add, add_line, clear, gather
+from simulator.optimise.cutting.sparse import add, clear, gather
 
 SOLVED, INFEASIBLE, CUT_OFF, UNFINISHED, PIVOTED = range(5)
 _WRONG_SIGN = 1e-7  # that a reduced cost may have
@@ -36,9 +36,7 @@ def _leaving(linear: Linear) -> int:
 def _tableau_row(linear: Linear, place: int) -> Ints:
     """Fill `inverse` and `tableau`. The tableau's row times the variables is zero."""
     for at in inverse_row(linear.factors, place, linear.inverse):
-        row, weight = linear.stated[at], linear.inverse.value[at]
-        add_line(linear.tableau, linear.rows, row, weight)
-        add(linear.tableau, len(linear.cost) + row, -weight)
+        add_row(linear, linear.tableau, linear.stated[at], linear.inverse.value[at])
     return gather(linear.tableau)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.compiling import inner
-from simulator.optimise.cutting.basis import drop_idle, restate, set_bounds, start_cold, state_broken
+from simulator.optimise.cutting.basis import cost_of, drop_idle, restate, set_bounds, start_cold, state_broken
 from simulator.optimise.cutting.branching import CHOSEN, Branching, choose, learn, list_candidates
 from simulator.optimise.cutting.cuts import separate
 from simulator.optimise.cutting.records import Linear, Model
@@ -154,9 +154,8 @@ def _branch(solver: Solver, tree: Tree, node: int, column: int) -> None:
 
 @inner
 def _consider(solver: Solver) -> None:
-    best, value, objective = solver.best, solver.linear.point.value, 0.0
-    for column in range(len(best.value)):
-        objective += solver.model.cost[column] * value[column]
+    best, value = solver.best, solver.linear.point.value
+    objective = cost_of(solver.linear.point, solver.model.cost)
     if objective < best.objective[0]:
         best.objective[0] = objective
         for column in range(len(best.value)):
