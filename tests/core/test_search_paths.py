@@ -8,7 +8,12 @@ import pytest
 
 from simulator.compiling import CompilingError
 from simulator.mechanisms.electricity_aware import day, effort, regimes, tree
+from simulator.mechanisms.electricity_aware.choices import Choice, Plan, Weights
+from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.filling import Filler
+from simulator.mechanisms.electricity_aware.master import Master
+from simulator.mechanisms.electricity_aware.nodes import Leaves, Node
+from simulator.mechanisms.electricity_aware.rules import Rules
 from simulator.mechanisms.electricity_aware.search.joining import repair
 from simulator.mechanisms.electricity_aware.selector import select_aware
 from simulator.optimise.solutions import Effort
@@ -20,10 +25,11 @@ from tests.support.builders import seeds
 from tests.support.random_systems import random_case
 
 EXACT = Effort(0.0, 200_000)
+LONGER = {"steps": 8, "producers": (5, 5), "heat_zones": (1, 1, 2)}
 
 
-def check_exact(seed):
-    case, optimum = searched(seed)
+def check_exact(seed, **kind):
+    case, optimum = searched(seed, **kind)
     selection = select_aware(case.problem, EXACT)
     assert selection.proof.status == "optimal"
     check_proof(case, selection, "electricity-aware", optimum["electricity-aware"], 0.0)
@@ -77,6 +83,49 @@ def test_a_price_on_invalid_heat_that_is_too_low_is_raised(seed, monkeypatch):
     monkeypatch.setattr(day, "INVALID_EUR_MWH", 0.01)
     monkeypatch.setattr(day, "_RISING_EUR_MWH", (0.01, 0.1, 1e4))
     check_exact(seed)
+
+
+@pytest.mark.parametrize(
+    ("seed", "kind", "after_the_check"), [(225, {}, True), (855, {}, True), (220, {}, False), (25, LONGER, False)]
+)
+def test_a_search_that_goes_on_from_earlier_leaves_loses_nothing(seed, kind, after_the_check, monkeypatch):
+    resumed, reopened = [], Leaves.reopened
+    monkeypatch.setattr(Leaves, "reopened", lambda leaves, *rest: resumed.append(leaves) or reopened(leaves, *rest))
+    monkeypatch.setattr(day, "INVALID_EUR_MWH", 0.01)
+    monkeypatch.setattr(day, "_RISING_EUR_MWH", (0.001, 0.01, 0.1, 10, 1e4, 1e8))
+    check_exact(seed, **kind)
+    assert len(resumed[0].nodes) > 1
+    assert (resumed[0].weights.cost == 0) == after_the_check
+
+
+def test_leaves_that_need_more_invalid_heat_are_dropped_and_the_rest_gain_what_they_must_pay():
+    anything = np.zeros((1, 1), dtype=int)
+    checked = Leaves([Node(mwh, n, anything, anything) for n, mwh in enumerate([3.0, 5.0, 5.1])], Weights(1.0, 0.0))
+    nodes = checked.reopened(Weights(2.0, 1.0), 100.0, best_invalid_mwh=5.0)
+    assert [(node.number, node.bound) for node in nodes] == [(0, 100.0), (1, 100.0)]
+    dearer = Leaves(nodes, Weights(2.0, 1.0)).reopened(Weights(12.0, 1.0), 135.0, best_invalid_mwh=5.0)
+    assert [node.bound for node in dearer] == [135.0, 150.0]
+
+
+def test_choices_found_later_stay_out_of_a_blend_that_rules_them_out():
+    case = random_case(220)
+    rules = Rules(case.problem, np.zeros(len(case.problem.day.heat.zones), int), np.zeros((0, 1, 2)), np.zeros(0))
+
+    def choices(on, cost_eur):
+        return [
+            Choice(step, on[step], on[step], np.zeros((1, 2)), np.zeros(1), np.array([cost_eur])) for step in range(3)
+        ]
+
+    fewest, most = rules.fewest_on.astype(int), rules.most_on.astype(int)
+    assert ((fewest < most) & rules.linked).any()
+    dear, cheap = choices(most, 1e6), choices(fewest, 0.0)
+    master = Master(rules, Weights(1.0, 1.0), Meter(EXACT, case.problem.day, False), np.zeros(3, bool), Plan(dear, 0.0))
+    master.take([[choice] for choice in dear])
+    master.restrict(most, most)
+    master.take([list(pair) for pair in zip(dear, cheap, strict=True)])
+    assert master.blend().mean_on[rules.linked] == pytest.approx(most[rules.linked])
+    master.restrict(fewest, most)
+    assert master.blend().objective < 3e6
 
 
 @pytest.mark.parametrize("seed", seeds(24))

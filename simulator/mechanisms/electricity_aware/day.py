@@ -22,7 +22,7 @@ from simulator.programs.heat import Allowance, HeatProgram
 from simulator.replay import Proposal, judge
 
 _PER_EUR = 1e-3  # keeps the master's numbers within HiGHS's tolerances
-_RISING_EUR_MWH = (1e3, INVALID_EUR_MWH, 1e6, 1e8)
+_RISING_EUR_MWH = (1e3, INVALID_EUR_MWH, 1e5, 1e6, 1e8)
 _ROUNDING_EUR = 1e-3
 _GAP_OF_LAST_RESORT = 0.05
 # While the best plan has invalid heat, these shares of the work may be spent before and by the end of its check.
@@ -81,17 +81,16 @@ def _minimise(tree: Tree, goal: Goal, meter: Meter, gap: float) -> tuple[float, 
     """Leaves the best plan in the goal. Returns bounds on its cost and on any plan's invalid heat, or None if no plan.
 
     A high price on invalid heat nearly always gives the least of it. Where some remains, a search for that alone
-    checks it, and the cost is then minimised again at rising prices.
+    checks it, and the cost is then minimised again at rising prices. Each of those searches goes on from the last.
     """
 
-    def minimise(weights: Weights, gap: float, share_while_invalid: float = 1.0) -> float:
+    def minimise(weights: Weights, gap: float, share_while_invalid: float) -> float:
         goal.aim(weights, gap, (1 - share_while_invalid) * meter.limit)
         return tree.minimise()
 
     def cost_bound_eur() -> float:
         """Whatever the price, it bounds the plans with no more invalid heat than the best."""
-        assert goal.first_in_order is not None
-        return max(bound / _PER_EUR - price * goal.first_in_order.invalid_mwh for bound, price in bounds)
+        return max(bound / _PER_EUR - price * goal.least_invalid_mwh for bound, price in bounds)
 
     def is_proven() -> bool:
         assert goal.first_in_order is not None
@@ -103,13 +102,20 @@ def _minimise(tree: Tree, goal: Goal, meter: Meter, gap: float) -> tuple[float, 
         return None
     if goal.plan.invalid_mwh <= ROUNDING_MWH:
         return cost_bound_eur(), 0.0
+    first_leaves = tree.leaves
     least_mwh = max(minimise(Weights(1.0, 0.0), 0.0, _SHARE_AFTER_CHECK), 0.0)
     # Where some is needed, a low price comes first: a blend gains less by needing a little less than any plan can.
-    prices_eur_mwh = _RISING_EUR_MWH[goal.plan.invalid_mwh <= ROUNDING_MWH :]
+    leaves, prices_eur_mwh = tree.leaves, _RISING_EUR_MWH[goal.least_invalid_mwh <= ROUNDING_MWH :]
+    if first_leaves and (leaves is None or len(leaves.nodes) == 1) and least_mwh >= goal.cutoff - ROUNDING_MWH:
+        # Not even a blend can need less, so the first search was on the right track.
+        leaves, prices_eur_mwh = first_leaves.needing(least_mwh), _RISING_EUR_MWH[1:]
     # Higher prices serve the proof, which needs branching.
-    for price_eur_mwh in prices_eur_mwh[: 1 if tree.is_too_large else None]:
+    prices_eur_mwh = prices_eur_mwh[: 1 if tree.is_too_large else None]
+    for price_eur_mwh in prices_eur_mwh:
         if not is_proven() and meter.left > 0:
-            bounds.append((minimise(_weights(price_eur_mwh), gap), price_eur_mwh))
+            goal.aim(_weights(price_eur_mwh), gap, price_can_rise=price_eur_mwh < prices_eur_mwh[-1])
+            bounds.append((tree.minimise(leaves), price_eur_mwh))
+            leaves = tree.leaves
     if not is_proven():
         goal.aim(_weights(0.0), gap)
         bounds.append((tree.first_bound(), 0.0))

@@ -19,9 +19,10 @@ class Goal:
         self.first_in_order: Plan | None = None  # the best by least invalid heat, then least cost
         self.invalid_alone_mwh = 0.0  # in the steps' own best choices
 
-    def aim(self, weights: Weights, gap: float, reserve_work: float = 0.0) -> None:
+    def aim(self, weights: Weights, gap: float, reserve_work: float = 0.0, price_can_rise: bool = False) -> None:
         """The reserve is left unspent while the plan has invalid heat, so that its need can be checked."""
         self.weights, self._asked_gap, self._reserve_work, self.plan = weights, gap, reserve_work, self.first_in_order
+        self._price_can_rise = price_can_rise
         self._scale_eur = self.plan.cost_eur if self.plan else self._scale_eur
 
     @property
@@ -49,7 +50,19 @@ class Goal:
         return self.plan is not None and self.plan.invalid_mwh > self.invalid_alone_mwh + ROUNDING_MWH
 
     @property
-    def is_out_of_work(self) -> bool:
+    def least_invalid_mwh(self) -> float:
+        return self.first_in_order.invalid_mwh if self.first_in_order else np.inf
+
+    @property
+    def _is_price_too_low(self) -> bool:
+        """Whether avoidable invalid heat pays so well that no bound at these weights can prove the best plan."""
+        first = self.first_in_order
+        return first is not None and first.objective(self.weights) > self.objective + self.allowed
+
+    @property
+    def must_stop(self) -> bool:
+        if self._price_can_rise and self._is_price_too_low:
+            return True
         if self.plan is None or self.plan.invalid_mwh <= ROUNDING_MWH:
             return self._meter.left <= 0
         return self._meter.left <= self._reserve_work * (1 if self.has_added_invalid_heat else _SHARE_FOR_EASY_CHECK)

@@ -82,7 +82,7 @@ class Improver:
             if len(found := [choice for choice in self._pass(goal.plan, blend) if choice]) == self._rules.steps:
                 goal.consider(found)
             self.spent_work += meter.spent - before
-            if goal.is_out_of_work:
+            if goal.must_stop:
                 return
 
     def _pass(self, plan: Plan | None, blend: Blend | None) -> list[Choice | None]:

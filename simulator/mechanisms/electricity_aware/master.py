@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from simulator.arrays import Bools, Floats, Ints
 from simulator.errors import SolveError
-from simulator.mechanisms.electricity_aware.choices import WHOLE, Choice, Columns, Weights, end_to_end
+from simulator.mechanisms.electricity_aware.choices import WHOLE, Choice, Columns, Plan, Weights, end_to_end
 from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.rules import Rules
 from simulator.optimise.highs import load, run
@@ -65,13 +65,18 @@ class Master:
     Most rules never bind, so each is stated only once a blend breaks it. That keeps the program small and most prices
     at zero. A rule may be broken at a penalty, which caps its price and so steadies the search; any prices give a
     true bound, and a penalty grows only while it is being paid.
+
+    A column's entries are its departures from a usual plan, which are far fewer than its units on.
     """
 
-    def __init__(self, rules: Rules, weights: Weights, meter: Meter, is_split: Bools) -> None:
+    def __init__(self, rules: Rules, weights: Weights, meter: Meter, is_split: Bools, usual: Plan) -> None:
         """`is_split` is by step, and is updated as steps are joined."""
         self._rules, self._weights, self._meter = rules, weights, meter
         self.is_split = is_split
         self._groups, self._width = len(rules.unit), len(rules.unit) + len(rules.sum_mw)
+        self._usual = np.pad([choice.on for choice in usual.choices], ((0, 0), (0, len(rules.sum_mw)))) * rules.is_ruled
+        self._usual_activity = rules.per_use @ self._usual.ravel()
+        self._fewest, self._most = rules.fewest_on.astype(int), rules.most_on.astype(int)
         self._is_stated = np.zeros(len(rules.lower), dtype=bool)
         # The stated rules' entries on uses: HiGHS's row, the step, the use, and the value.
         self._stated: tuple[np.ndarray, ...] = (*np.zeros((3, 0), dtype=np.int64), np.zeros(0))
@@ -96,24 +101,25 @@ class Master:
         self.is_split[steps], self._taken[steps] = False, 0
         return bool(steps.any())
 
-    def _add_columns(self, cost: Floats, column: Ints, row: Ints, values: Floats) -> np.ndarray:
-        first, count = self._solver.getNumCol(), len(cost)
-        self._solver.addCols(count, cost, np.zeros(count), np.full(count, np.inf), *_packed(count, column, row, values))
+    def _add_columns(self, cost: Floats, is_allowed: Bools, column: Ints, row: Ints, values: Floats) -> np.ndarray:
+        first, count, upper = self._solver.getNumCol(), len(cost), np.where(is_allowed, np.inf, 0.0)
+        self._solver.addCols(count, cost, np.zeros(count), upper, *_packed(count, column, row, values))
         return np.arange(first, first + count, dtype=np.int32)
 
     def _meet(self, stated: tuple[np.ndarray, ...], columns: Columns) -> tuple[Ints, Ints, Floats]:
         """Where these entries of rules meet these columns, as (column, row, value)."""
         row, step, use, value = stated
-        column, own = np.nonzero(columns.uses)
+        change = columns.uses - self._usual[columns.step] * self._owns(columns.island)
+        column, own = np.nonzero(change)
         key = columns.step[column] * self._width + own
         order = np.argsort(key, kind="stable")
         first, end = (np.searchsorted(key[order], step * self._width + use, side) for side in ("left", "right"))
         entry = np.repeat(np.arange(len(row)), end - first)
         at = order[np.arange(len(entry)) + (end - np.cumsum(end - first))[entry]]
-        return column[at], row[entry], value[entry] * columns.uses[column[at], own[at]]
+        return column[at], row[entry], value[entry] * change[column[at], own[at]]
 
     def add(self, columns: Columns) -> int:
-        """Returns how many were cheaper than any with the same uses that a rule sees."""
+        """Returns how many are allowed, and cheaper than any with the same uses that a rule sees."""
         uses, kept = columns.uses * self._rules.is_ruled, []
         for index, (step, island, objective) in enumerate(zip(*(columns[i].tolist() for i in (0, 1, 3)), strict=True)):
             if objective < self._cheapest.get(key := (step, island, uses[index].tobytes()), np.inf) - _ROUNDING:
@@ -124,14 +130,25 @@ class Master:
         new = Columns(columns.step[kept], columns.island[kept], uses[kept], columns.objective[kept])
         column, island = np.nonzero(self._covers(new))
         ones = column, new.step[column] * self._rules.islands + island, np.ones(len(column))
-        entries = end_to_end(ones, self._meet(self._stated, new))
-        self._number = np.append(self._number, self._add_columns(new.objective, *entries))
+        entries, is_allowed = end_to_end(ones, self._meet(self._stated, new)), self._allows(new)
+        self._number = np.append(self._number, self._add_columns(new.objective, is_allowed, *entries))
         self._columns = Columns(*end_to_end(self._columns, new))
         self._meter.spend(_WORK_PER_SOLVE + _WORK_PER_COLUMN * len(uses))
-        return len(kept)
+        return int(is_allowed.sum())
 
     def _covers(self, columns: Columns) -> Bools:
         return (columns.island[:, None] == np.arange(self._rules.islands)) | (columns.island[:, None] == WHOLE)
+
+    def _owns(self, island: Ints) -> Bools:
+        """(columns, uses): which uses are decided by columns for these islands."""
+        own = np.append(self._rules.island, [WHOLE] * len(self._rules.sum_mw))
+        return (island[:, None] == own) | (island[:, None] == WHOLE)
+
+    def _allows(self, columns: Columns) -> Bools:
+        steps, on = columns.step, columns.uses[:, : self._groups]
+        counted = (self._owns(columns.island) & self._rules.is_ruled)[:, : self._groups]
+        is_outside = (counted & ((on < self._fewest[steps]) | (on > self._most[steps]))).any(axis=1)
+        return ~is_outside & (self.is_split[steps] == (columns.island != WHOLE))
 
     def add_variants(self, choices: list[Choice], variants: list[Columns]) -> None:
         """Each choice comes with islands' selections that could replace its own, one at a time."""
@@ -157,8 +174,7 @@ class Master:
         objective = np.array([choice.by_island(weights) for choice in new])
         whole = ~self.is_split[steps]
         index, island = np.nonzero(np.broadcast_to(~whole[:, None], objective.shape))
-        own = np.append(rules.island, [WHOLE] * len(rules.sum_mw)) == island[:, None]
-        parts = steps[index], island, uses[index] * own, objective[index, island]
+        parts = steps[index], island, uses[index] * self._owns(island), objective[index, island]
         wholes = steps[whole], np.full(whole.sum(), WHOLE), uses[whole], objective[whole].sum(axis=1)
         return self.add(Columns(*end_to_end(parts, wholes)))
 
@@ -168,22 +184,19 @@ class Master:
         stated = (first + place, *np.divmod(at, self._width), value)
         column, row, values = self._meet(stated, self._columns)
         entries = end_to_end(_entries(rules.per_start, numbers), (row - first, self._number[column], values))
-        lower, upper = rules.lower[numbers], rules.upper[numbers]
+        lower, upper = (side[numbers] - self._usual_activity[numbers] for side in (rules.lower, rules.upper))
         self._solver.addRows(len(numbers), lower, upper, *_packed(len(numbers), *entries))
         self._is_stated[numbers] = True
         self._stated = tuple(end_to_end(self._stated, stated))
         side, row = np.nonzero(np.isfinite([lower, upper]))
         self._penalty = np.append(self._penalty, penalty := np.full(len(row), _FIRST_PENALTY))
-        slacks = self._add_columns(penalty, np.arange(len(row)), first + row, np.where(side, -1.0, 1.0))
+        slacks = self._add_columns(penalty, penalty > 0, np.arange(len(row)), first + row, np.where(side, -1.0, 1.0))
         self._slack_number = np.append(self._slack_number, slacks)
 
     def restrict(self, fewest: Ints, most: Ints) -> Ints:
-        """Allow only the columns within these (steps, groups) bounds. Returns the steps that are left without."""
-        (steps, island, uses, _), rules = self._columns, self._rules
-        covers, on = self._covers(self._columns), uses[:, : self._groups]
-        counted = covers[:, rules.island] & rules.is_ruled[: self._groups]
-        allowed = ~(counted & ((on < fewest[steps]) | (on > most[steps]))).any(axis=1)
-        allowed &= self.is_split[steps] == (island != WHOLE)
+        """Allow only columns within these (steps, groups) bounds, later ones too. Returns the steps left without."""
+        self._fewest, self._most, rules = fewest, most, self._rules
+        steps, covers, allowed = self._columns.step, self._covers(self._columns), self._allows(self._columns)
         self._solver.changeColsBounds(len(steps), self._number, np.zeros(len(steps)), np.where(allowed, np.inf, 0.0))
         is_covered = np.zeros((rules.steps, rules.islands), dtype=bool)
         column, each = np.nonzero(covers & allowed[:, None])
@@ -225,7 +238,8 @@ class Master:
                 break
             self._state(unstated)
         duals, (row, step, use, value) = np.array(solution.row_dual), self._stated
-        use_price = np.bincount(step * self._width + use, -duals[row] * value, rules.steps * self._width)
+        use_price = np.bincount(step * self._width + use, -duals[row] * value, mean.size).reshape(mean.shape)
+        island_price = duals[: rules.steps * rules.islands].reshape(rules.steps, -1)
         variance = (self._mean(shares, 2) - mean**2)[:, : self._groups]
         return Blend(
             objective=self._solver.getObjectiveValue(),
@@ -233,7 +247,7 @@ class Master:
             mean_on=mean[:, : self._groups],
             variance_on=variance * (variance > 1e-5),
             mixtures=self._mixtures(shares),
-            step_price=duals[: rules.steps * rules.islands].reshape(rules.steps, -1).sum(axis=1),
-            use_price=use_price.reshape(mean.shape).astype(float),
+            step_price=island_price.sum(axis=1) + (use_price * self._usual).sum(axis=1),
+            use_price=use_price.astype(float),
             breaches=np.flatnonzero(values[self._slack_number] > 1e-7),
         )

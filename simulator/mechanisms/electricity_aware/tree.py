@@ -2,23 +2,24 @@
 
 import heapq
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats, Ints
+from simulator.arrays import Bools, Floats
 from simulator.mechanisms.electricity_aware.choices import Choice, Plan
 from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.goal import ROUNDING, Goal
 from simulator.mechanisms.electricity_aware.improving import Improver
 from simulator.mechanisms.electricity_aware.master import Blend, Master
+from simulator.mechanisms.electricity_aware.nodes import Leaves, Node
 from simulator.mechanisms.electricity_aware.pricing import StepPricer
 from simulator.mechanisms.electricity_aware.rules import Rules
 
 _SHARE_OF_GAP_FOR_NODES = 0.3
 _SHARE_OF_GAP_TO_JOIN = 0.1
-_LAXITY, _MOST_LAXITY = 0.3, 8.0  # as a share of the distance to the best plan, and as a multiple of the gap
+_LAXITY, _MOST_LAXITY = 0.6, 16.0  # as a share of the distance to the best plan, and as a multiple of the gap
 _FIRST_PASSES = 6
 _SHARE_TO_IMPROVE = 0.25
 _SHARE_TO_FIND = 0.05
@@ -27,14 +28,8 @@ _FEWEST_ROUNDS = 5  # that the work must last for; a round is one search of ever
 _MOST_FIRST_WORK = 200_000
 _MANY_LINKED_GROUPS, _NODES_PER_LINKED_GROUP = 150, 20
 _ROUNDS_IF_TOO_LARGE = 4
-
-
-@dataclass(order=True)
-class _Node:
-    bound: float
-    number: int
-    fewest: Ints = field(compare=False)
-    most: Ints = field(compare=False)
+_MOST_VARIANCE = 0.25  # of one unit; a group of many would otherwise draw the branching to itself
+_SHARE_FOR_PASSES = 0.1  # of the work for one search, as a pass need prove nothing
 
 
 class Tree:
@@ -48,6 +43,7 @@ class Tree:
         self._known, self._numbers = [pricer.known for pricer in pricers], count(1)
         self._unpriced = np.zeros((rules.steps, len(rules.is_ruled)))
         self._is_split: Bools | None = None  # kept from one objective to the next
+        self.leaves: Leaves | None = None  # of the latest search
 
     @property
     def _slack(self) -> float:
@@ -64,14 +60,14 @@ class Tree:
         linked = int(self._rules.linked.any(axis=0).sum())
         return linked > max(_MANY_LINKED_GROUPS, self._meter.limit / self._meter.work_of(_NODES_PER_LINKED_GROUP))
 
-    def _begin(self) -> tuple[_Node, list[Choice], Floats]:
+    def _begin(self) -> tuple[Node, list[Choice], Floats]:
         """The root, and each step's own best choice and bound."""
         rules, meter = self._rules, self._meter
         self._laxity, self._began_work = 1.0, meter.spent
         self._work = min(meter.limit / (_FEWEST_ROUNDS * rules.steps), _MOST_FIRST_WORK)
         for pricer in self._pricers:
             pricer.weigh(self._goal.weights)
-        root = _Node(-np.inf, 0, rules.fewest_on.astype(int), rules.most_on.astype(int))
+        root = Node(-np.inf, 0, rules.fewest_on.astype(int), rules.most_on.astype(int))
         alone, bounds = self._price(root, self._unpriced, guess=True)
         root.bound, self._goal.invalid_alone_mwh = float(bounds.sum()), Plan(alone, 0.0).invalid_mwh
         return root, alone, bounds
@@ -81,10 +77,14 @@ class Tree:
         self._meter.limit += self._work * len(self._pricers)
         return self._begin()[0].bound
 
-    def minimise(self) -> float:
-        """Improve the goal's plan, if there can be one, and return a lower bound."""
+    def minimise(self, earlier: Leaves | None = None) -> float:
+        """Improve the goal's plan, if there can be one, and return a lower bound.
+
+        The search goes on from `earlier`, and its bound then covers only the plans that those leaves hold.
+        """
         rules, meter, goal = self._rules, self._meter, self._goal
         root, alone, bounds = self._begin()
+        self.leaves = earlier
         if self._is_split is None:
             self._round_work = meter.spent - self._began_work
             ignoring_ranges = np.array([pricer.first_bound for pricer in self._pricers])
@@ -94,7 +94,7 @@ class Tree:
         if len(alone) == rules.steps:
             goal.consider(alone)
             if root.bound < goal.cutoff and rules.linked.any():
-                self._improver = Improver(rules, self._pricers, meter, goal, alone, self._work)
+                self._improver = Improver(rules, self._pricers, meter, goal, alone, _SHARE_FOR_PASSES * self._work)
                 self._improver.improve(root.bound, None, self._makes_first_passes)
         if goal.plan is None and root.bound < np.inf and (plan := self._any_plan()):
             goal.adopt(plan)
@@ -104,35 +104,39 @@ class Tree:
             return np.inf
         if root.bound >= goal.cutoff or (self._improver and self.is_too_large):
             return min(root.bound, goal.objective)
-        self._master = Master(rules, goal.weights, meter, self._is_split)
+        self._master = Master(rules, goal.weights, meter, self._is_split, goal.plan)
         if self._improver:
             self._master.add_variants(alone, self._improver.variants)
-        return min(self._search(root), goal.objective)
+        nodes = earlier.reopened(goal.weights, root.bound, goal.least_invalid_mwh) if earlier else [root]
+        self.leaves = Leaves(self._search(nodes), goal.weights)
+        return min([goal.objective, *(node.bound for node in self.leaves.nodes)])
 
     def _makes_first_passes(self, improver: Improver) -> bool:
         if not self.is_too_large:
             return improver.passes < _FIRST_PASSES
         return self._goal.has_added_invalid_heat or improver.spent_work < _ROUNDS_IF_TOO_LARGE * self._round_work
 
-    def _search(self, root: _Node) -> float:
-        goal = self._goal
-        waiting, closed, node = [root], np.inf, None
+    def _search(self, nodes: list[Node]) -> list[Node]:
+        """Returns the leaves."""
+        goal, leaves = self._goal, []
+        waiting, closed, node = sorted(nodes), np.inf, None
         while node or waiting:
             node = node or heapq.heappop(waiting)
             goal.report(min(closed, node.bound, waiting[0].bound if waiting else np.inf))
-            blend = self._relax(node) if node.bound < goal.cutoff and not goal.is_out_of_work else None
+            blend = self._relax(node) if node.bound < goal.cutoff and not goal.must_stop else None
             children = self._branch(node, blend) if blend else []
             if not children:
                 closed = min(closed, node.bound)
+                leaves += [node] if node.bound < np.inf else []
             # Dive along the likelier child while it is nearer the lowest bound than the best plan.
             dives = bool(children) and (not waiting or 2 * node.bound <= waiting[0].bound + goal.cutoff)
             node = children[0] if dives else None
             for child in children[dives:]:
                 heapq.heappush(waiting, child)
-        return closed
+        return leaves
 
     def _price(
-        self, node: _Node, use_price: Floats, steps: list[int] | None = None, share: float = 1.0, guess: bool = False
+        self, node: Node, use_price: Floats, steps: list[int] | None = None, share: float = 1.0, guess: bool = False
     ) -> tuple[list[Choice], Floats]:
         """The best choice in each of these steps that has one, and a bound on each, for a share of the usual work."""
         rules, groups, choices, bounds = self._rules, len(self._rules.unit), [], []
@@ -146,7 +150,7 @@ class Tree:
             bounds.append(bound)
         return choices, np.array(bounds)
 
-    def _price_blend(self, node: _Node, blend: Blend) -> Floats:
+    def _price_blend(self, node: Node, blend: Blend) -> Floats:
         """Better choices are found sooner than bounds are proven, so hard steps get full work when those run dry."""
         choices, bounds = self._price(node, blend.use_price, share=_SHARE_TO_FIND)
         if all(pricer.is_settled for pricer in self._pricers):
@@ -183,7 +187,7 @@ class Tree:
     def _priced(self, choice: Choice, blend: Blend) -> float:
         return self._rules.priced(choice, self._goal.weights, blend.use_price)
 
-    def _has_choices(self, node: _Node) -> bool:
+    def _has_choices(self, node: Node) -> bool:
         """Give each step a choice within the node's bounds, unless one has none or the work runs out."""
         while True:
             self._master.take(self._known)
@@ -192,14 +196,14 @@ class Tree:
             choices, bounds = self._price(node, self._unpriced, bare)
             if (bounds == np.inf).any():
                 node.bound = np.inf
-            if node.bound == np.inf or self._goal.is_out_of_work:
+            if node.bound == np.inf or self._goal.must_stop:
                 return False
             self._work *= 1 if len(choices) == len(bare) else 2
 
-    def _relax(self, node: _Node) -> Blend | None:
+    def _relax(self, node: Node) -> Blend | None:
         """Raise the node's bound by adding choices. Returns the blend to branch on, or None if the node is done."""
         goal, master, is_changed = self._goal, self._master, True
-        while not goal.is_out_of_work and (not is_changed or self._has_choices(node)):
+        while not goal.must_stop and (not is_changed or self._has_choices(node)):
             blend, is_changed = master.blend(), False
             # Far below the best plan, a bound need not be exact to say where to branch.
             distance = goal.cutoff - max(blend.objective, node.bound) if blend.variance_on.any() else 0.0
@@ -222,7 +226,7 @@ class Tree:
             is_promising = blend.objective < goal.cutoff + goal.allowed / 2
             if is_lawful and is_whole and (is_promising or not added):
                 is_changed |= master.join(self._realise(blend))
-            elif is_promising and self._improver and not goal.is_out_of_work:
+            elif is_promising and self._improver and not goal.must_stop:
                 hoped = max(node.bound, blend.objective - goal.allowed / 2)
                 self._improver.improve(hoped, blend, self._is_turn_to_improve)
             if node.bound >= goal.cutoff:
@@ -241,7 +245,7 @@ class Tree:
     def _is_turn_to_improve(self, improver: Improver) -> bool:
         return improver.spent_work < _SHARE_TO_IMPROVE * (self._meter.spent - self._began_work)
 
-    def _branch(self, node: _Node, blend: Blend) -> list[_Node]:
+    def _branch(self, node: Node, blend: Blend) -> list[Node]:
         mean, variance = blend.mean_on, blend.variance_on
         if not variance.any():
             return []
@@ -249,8 +253,11 @@ class Tree:
         # Where only invalid heat counts, most commitments are left in parts for no reason, and have no price.
         least_stake = stake.mean() * (1.0 if self._goal.weights.cost else _SHARE_OF_STAKE_IF_UNPRICED) + ROUNDING
         stake = self._rules.size_mw * (stake + least_stake)
-        at = np.unravel_index(np.argmax(variance * stake), variance.shape)
+        at = np.unravel_index(np.argmax(np.minimum(variance, _MOST_VARIANCE) * stake), variance.shape)
         split = min(int(mean[at] + 1e-9), node.most[at] - 1)
-        down, up = (_Node(node.bound, next(self._numbers), node.fewest.copy(), node.most.copy()) for _ in range(2))
+        down, up = (
+            replace(node, number=next(self._numbers), fewest=node.fewest.copy(), most=node.most.copy())
+            for _ in range(2)
+        )
         down.most[at], up.fewest[at] = split, split + 1
         return [up, down] if mean[at] - split >= 0.5 else [down, up]
