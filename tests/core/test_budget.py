@@ -85,8 +85,8 @@ def test_classroom_does_not_load_numba(tmp_path):
     assert python(code, tmp_path).stdout.strip() == "False"
 
 
-@pytest.mark.parametrize(("spent_nodes", "gap"), [(0, 0.005), (200, 0.005), (400, 0.01), (1000, 0.025), (1500, 0.025)])
-def test_the_gap_to_settle_for_widens_after_a_fifth_of_the_work_but_zero_stays_zero(spent_nodes, gap):
+@pytest.mark.parametrize(("spent_nodes", "gap"), [(0, 0.005), (100, 0.005), (150, 0.0075), (200, 0.01), (1500, 0.01)])
+def test_the_gap_to_settle_for_doubles_after_a_fifth_of_the_work_but_zero_stays_zero(spent_nodes, gap):
     meter = Meter(Effort(0.005, 1000), searched(0)[0].problem.day, compiles=False)
     meter.spend(meter.work_of(spent_nodes))
     assert [meter.widened(0.005), meter.widened(0.0)] == pytest.approx([gap, 0.0])

@@ -13,7 +13,8 @@ from simulator.problem import Problem
 from simulator.system import Day
 
 WORK_PER_NODE = 40_000  # a unit of work is about what one bid's decision takes in the compiled search
-_SHARE_AT_ASKED_GAP = 0.2  # of the work
+_SHARE_AT_ASKED_GAP = 0.1  # of the work
+_MOST_WIDENING = 2.0
 _USUAL_STEPS = 24
 _WITH_PIPES = 2
 _WORK_PER_CALL = 500
@@ -49,7 +50,7 @@ class Meter:
     def widened(self, gap: float) -> float:
         """The gap to settle for by now. On a hard day, the last tenth of a percent would cost the most."""
         share_spent = self.spent / self.limit if self.spent < self.limit else 1.0
-        return gap * max(share_spent / _SHARE_AT_ASKED_GAP, 1.0)
+        return gap * min(max(share_spent / _SHARE_AT_ASKED_GAP, 1.0), _MOST_WIDENING)
 
     def work_of(self, nodes: float) -> float:
         return nodes * self._per_node
