@@ -32,10 +32,10 @@ def cell(text: str) -> str:
 def _cells(column: np.ndarray) -> np.ndarray:
     # Columns repeat a few values many times, so each is formatted once.
     if column.dtype.kind == "f":
-        values, index = np.unique(column.round(6) + 0.0, return_inverse=True)
+        index, values = pd.factorize(column.round(6) + 0.0, use_na_sentinel=False)
         written = ["" if value != value else repr(value) for value in values.tolist()]
     elif column.dtype.kind in "biu":
-        values, index = np.unique(column.astype(np.int64), return_inverse=True)
+        index, values = pd.factorize(column.astype(np.int64))
         written = list(map(str, values.tolist()))
     else:
         index, values = pd.factorize(column.astype(object), use_na_sentinel=False)
