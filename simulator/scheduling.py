@@ -1,12 +1,15 @@
 """A heat operator's day: schedule the linked stores on the selected bids, then clear each step around them."""
 
 from dataclasses import replace
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from simulator.arrays import Bools
+from simulator.arrays import Bools, Floats
 from simulator.clearing.heat import clear_heat, combine
 from simulator.optimise.budget import Budget, current_budget, spending
+from simulator.optimise.marginals import Marginals
 from simulator.optimise.solutions import Effort
 from simulator.outcomes import HeatResult, Selection
 from simulator.problem import Problem
@@ -15,6 +18,16 @@ from simulator.programs.shortfall import least_cost
 
 # With commitment settled, the only whole-number choice is a store's direction where heat has a negative price.
 _EXACT = Effort(gap=1e-7, node_limit=2_000)
+
+
+class _Schedule(NamedTuple):
+    program: HeatProgram
+    marginals: Marginals
+    store_mw: Floats
+
+
+# Each network's latest trial, with the selection that it was for. The real clearing usually repeats it.
+_trials: WeakKeyDictionary[Problem, dict[int, tuple[bytes, _Schedule]]] = WeakKeyDictionary()
 
 
 def _within(problem: Problem, zones: Bools) -> Problem:
@@ -28,6 +41,25 @@ def _within(problem: Problem, zones: Bools) -> Problem:
     )
 
 
+def _as_bytes(selection: Selection) -> bytes:
+    held_mw = b"" if selection.held_store_mw is None else selection.held_store_mw.tobytes()
+    return selection.committed.tobytes() + selection.selected.tobytes() + held_mw
+
+
+def _schedule(problem: Problem, selection: Selection, zones: Bools) -> _Schedule:
+    settled = replace(
+        problem.keeping(selection.committed),
+        book=replace(problem.book, quantity_mw=problem.book.quantity_mw * selection.selected),
+        held_store_mw=selection.held_store_mw,
+    )
+    # Clearing stands outside the day's budget, so that a selector's trial and the real thing cannot differ.
+    with spending(Budget(counter=current_budget().counter)):
+        program, values, _ = least_cost(_within(settled, zones), _EXACT, HeatProgram)
+    marginals = program.marginals(values)
+    store_mw = program.stores.output_mw(values if program.stores.dump_heat(marginals.values) else marginals.values)
+    return _Schedule(program, marginals, store_mw[: problem.day.steps])
+
+
 def clear_network(problem: Problem, selection: Selection, network: int, priced: bool = True) -> HeatResult:
     """`problem` holds the selection's book. Without `priced`, prices take no account of the stores.
 
@@ -37,19 +69,15 @@ def clear_network(problem: Problem, selection: Selection, network: int, priced: 
     zones = day.heat.network == network
     if not any(zones[day.heat_zone[bid.unit]] for bid in problem.stores):
         return clear_heat(day, book, problem.rank, selection.selected, networks=[network])
-    settled = replace(
-        problem.keeping(selection.committed),
-        book=replace(book, quantity_mw=book.quantity_mw * selection.selected),
-        held_store_mw=selection.held_store_mw,
-    )
-    # Clearing stands outside the day's budget, so that a selector's trial and the real thing cannot differ.
-    with spending(Budget(counter=current_budget().counter)):
-        program, values, _ = least_cost(_within(settled, zones), _EXACT, HeatProgram)
-    marginals = program.marginals(values)
-    store_mw = program.stores.output_mw(values if program.stores.dump_heat(marginals.values) else marginals.values)
-    result = clear_heat(day, book, problem.rank, selection.selected, None, [network], store_mw[: day.steps])
+    key, trials = _as_bytes(selection), _trials.setdefault(problem, {})
+    tried, schedule = trials.pop(network, (None, None))
+    if schedule is None or tried != key:
+        schedule = _schedule(problem, selection, zones)
+    result = clear_heat(day, book, problem.rank, selection.selected, None, [network], schedule.store_mw)
     if priced:
-        result.price_eur_mwh[:, zones] = program.heat_prices_eur_mwh(marginals, zones)
+        result.price_eur_mwh[:, zones] = schedule.program.heat_prices_eur_mwh(schedule.marginals, zones)
+    else:
+        trials[network] = key, schedule
     return result
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from scenarios.models import build_model
+from simulator import scheduling
 from tests.support.builders import load, seeds, simulate
 from tests.support.oracle import CAP, at
 from tests.support.store_systems import BIDDING, MECHANISMS, store_spec
@@ -36,6 +37,19 @@ def test_no_heat_is_shed_that_a_store_could_have_served(seed, mechanism):
             # A look-ahead may rightly leave a plant off today, to have it tomorrow.
             rows = oracle.as_committed() if spec["market"]["look_ahead_h"] else []
             assert shed_mw == pytest.approx(oracle.least(cp.sum(oracle.shed), rows), abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", seeds(8))
+def test_clearing_from_the_selectors_trial_saves_a_solve_and_changes_nothing(seed, monkeypatch):
+    spec, solves, schedule = store_spec(seed, days=1), [], scheduling._schedule
+    monkeypatch.setattr(scheduling, "_schedule", lambda *given: solves.append(1) or schedule(*given))
+    reused = simulate(spec, "electricity-aware")[0].clearing.heat
+    with_reuse = len(solves)
+    monkeypatch.setattr(scheduling, "_as_bytes", lambda _: object())
+    fresh = simulate(spec, "electricity-aware")[0].clearing.heat
+    assert len(solves) > 2 * with_reuse
+    np.testing.assert_array_equal(reused.output_mw, fresh.output_mw)
+    np.testing.assert_array_equal(reused.price_eur_mwh, fresh.price_eur_mwh)
 
 
 def forgone_eur(spec, results, bid):
