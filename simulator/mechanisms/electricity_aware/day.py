@@ -81,7 +81,8 @@ def _minimise(tree: Tree, goal: Goal, meter: Meter, gap: float) -> tuple[float, 
     """Leaves the best plan in the goal. Returns bounds on its cost and on any plan's invalid heat, or None if no plan.
 
     A high price on invalid heat nearly always gives the least of it. Where some remains, a search for that alone
-    checks it, and the cost is then minimised again at rising prices. Each of those searches goes on from the last.
+    checks it, and the cost is then minimised again at rising prices. After a finished check those searches go on from
+    earlier branches. After an unfinished one they keep to a low price, as the bound loses it on each unproven MWh.
     """
 
     def minimise(weights: Weights, gap: float, share_while_invalid: float) -> float:
@@ -106,14 +107,17 @@ def _minimise(tree: Tree, goal: Goal, meter: Meter, gap: float) -> tuple[float, 
     least_mwh = max(minimise(Weights(1.0, 0.0), 0.0, _SHARE_AFTER_CHECK), 0.0)
     # Where some is needed, a low price comes first: a blend gains less by needing a little less than any plan can.
     leaves, prices_eur_mwh = tree.leaves, _RISING_EUR_MWH[goal.least_invalid_mwh <= ROUNDING_MWH :]
-    if first_leaves and (leaves is None or len(leaves.nodes) == 1) and least_mwh >= goal.cutoff - ROUNDING_MWH:
+    is_least = least_mwh >= goal.cutoff - ROUNDING_MWH
+    if not is_least:
+        leaves = None  # they would be too many for the work that is left
+    elif first_leaves and (leaves is None or len(leaves.nodes) == 1):
         # Not even a blend can need less, so the first search was on the right track.
         leaves, prices_eur_mwh = first_leaves.needing(least_mwh), _RISING_EUR_MWH[1:]
     # Higher prices serve the proof, which needs branching.
     prices_eur_mwh = prices_eur_mwh[: 1 if tree.is_too_large else None]
     for price_eur_mwh in prices_eur_mwh:
         if not is_proven() and meter.left > 0:
-            goal.aim(_weights(price_eur_mwh), gap, price_can_rise=price_eur_mwh < prices_eur_mwh[-1])
+            goal.aim(_weights(price_eur_mwh), gap, price_can_rise=is_least and price_eur_mwh < prices_eur_mwh[-1])
             bounds.append((tree.minimise(leaves), price_eur_mwh))
             leaves = tree.leaves
     if not is_proven():
