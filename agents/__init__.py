@@ -4,8 +4,8 @@ from agents.forecasts.base import Forecast, PriceView
 from agents.public_data import PublicData
 from agents.registry import register_forecast, register_strategy
 from agents.strategies.base import Outcome, Situation, Strategy
-from simulator.bids import HeatBid, PowerOffer
-from simulator.stores import StoreBid
+from simulator.bidding.bids import HeatBid, PowerOffer
+from simulator.bidding.stores import StoreBid
 
 __all__ = [
     "Forecast",

@@ -4,31 +4,30 @@ from agents.operators import BidSelector, HeatOperator, PowerExchange
 from agents.owners import Owner
 from agents.participants.base import Participant, Strategic
 from agents.participants.producers import (
-    BackpressureAgent,
+    CoupledAgent,
     ExtractionAgent,
     GeneratorAgent,
     HeatOnlyAgent,
-    HeatPumpAgent,
 )
 from agents.participants.storage import StorageAgent
 from agents.registry import FORECASTS
 from agents.specs import Behaviour, StrategySpec, UnitBehaviour
 from simulator.model import MarketModel
 from simulator.protocols import Cast
-from simulator.system import System
+from simulator.world.kinds import Kind
+from simulator.world.system import System
 
-_STRATEGIC: dict[str, type[Strategic]] = {
-    "chp": ExtractionAgent,
-    "backpressure": BackpressureAgent,
-    "heat_pump": HeatPumpAgent,
-    "boiler": HeatOnlyAgent,
-    "generator": GeneratorAgent,
-    "storage": StorageAgent,
-}
+
+def _agent_class(kind: Kind) -> type[Strategic]:
+    if kind.stores_heat:
+        return StorageAgent
+    if not kind.makes_heat:
+        return GeneratorAgent
+    return ExtractionAgent if kind.is_extraction else CoupledAgent if kind.is_coupled else HeatOnlyAgent
 
 
 def needs_joint_prices(system: System, behaviour: Behaviour) -> bool:
-    forecasting = (plant.name for plant in system.plants if plant.kind != "boiler")
+    forecasting = (plant.name for plant in system.plants if plant.traits.forecasts)
     methods = {behaviour.units.get(name, UnitBehaviour()).forecast.method for name in forecasting}
     forecasts = (behaviour.instances.get(method) or FORECASTS.find(method) for method in methods)
     return any(getattr(forecast, "needs_joint_prices", False) for forecast in forecasts)
@@ -39,10 +38,10 @@ def populate(model: MarketModel, behaviour: Behaviour) -> Cast:
     participants: list[Participant] = []
     for unit, plant in enumerate(model.system.plants):
         own = behaviour.units.get(plant.name, UnitBehaviour())
-        if plant.kind not in _STRATEGIC:
+        if plant.traits.is_external:
             participants.append(Participant(model, unit, own.forecast, behaviour.instances))
             continue
-        if plant.kind == "storage" and model.system.rules.as_in_format_1:
+        if plant.traits.stores_heat and model.system.rules.as_in_format_1:
             participants.append(StorageAgent(model, unit, own.forecast, None, behaviour.instances))
             continue
         if own.strategy is None and own.owner in behaviour.owners:
@@ -52,7 +51,7 @@ def populate(model: MarketModel, behaviour: Behaviour) -> Cast:
         if name not in owners:
             owners[name] = Owner(model, name, spec, behaviour.instances)
         owners[name].units.append(unit)
-        participants.append(_STRATEGIC[plant.kind](model, unit, own.forecast, owners[name], behaviour.instances))
+        participants.append(_agent_class(plant.traits)(model, unit, own.forecast, owners[name], behaviour.instances))
     return Cast(
         participants=list(participants),
         owners=list(owners.values()),

@@ -16,10 +16,22 @@ import pandas as pd
 from agents.forecasts.base import Forecast
 from agents.registry import FORECASTS, STRATEGIES
 from agents.strategies.base import ARGUMENTS, Strategy
-from simulator.errors import InputError
-from simulator.registry import Registry
+from simulator.support.errors import InputError
+from simulator.support.registry import Registry
 
 _DIGITS = 12
+# Stored fingerprints name heatbid's public classes by where they lay in format 2, so that those runs still resume.
+_FIRST_NAMES = {
+    (now, name): (then, "Problem" if name == "Bids" else name)
+    for now, then, names in (
+        ("simulator.bidding.bids", "simulator.bids", "HeatBid PowerOffer"),
+        ("simulator.bidding.stores", "simulator.stores", "StoreBid"),
+        ("simulator.clearing.day_bids", "simulator.problem", "Bids"),
+        ("simulator.clearing.outcomes", "simulator.outcomes", "Clearing Selection"),
+        ("simulator.support.errors", "simulator.errors", "AuditError InputError SolveError"),
+    )
+    for name in names.split()
+}
 _BOOKKEEPING = (ARGUMENTS, "_abc_impl", "__slotnames__", "__firstlineno__", "__doc__", "__module__")
 
 
@@ -68,6 +80,10 @@ def _digest(instance: object) -> str:
     return hashlib.sha256(repr(_Describer(type(instance).__module__).of(instance)).encode()).hexdigest()
 
 
+def _first_name(value: Any) -> tuple[str, str]:
+    return _FIRST_NAMES.get(name := (value.__module__, value.__qualname__), name)
+
+
 class _Describer:
     """Values in a form that is the same in every process, as a pickle is not. Code counts if it is in `module`."""
 
@@ -103,7 +119,7 @@ class _Describer:
             case types.CodeType():
                 return value.co_code, value.co_names, self.of(value.co_consts)
             case type() | types.FunctionType():
-                return self._code(value) if value.__module__ == self._module else (value.__module__, value.__qualname__)
+                return self._code(value) if value.__module__ == self._module else _first_name(value)
         reduce = copyreg.dispatch_table.get(type(value))
         if isinstance(reduced := reduce(value) if reduce else value.__reduce_ex__(4), str):
             return reduced

@@ -6,8 +6,8 @@ import hashlib
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.system import Day
+from simulator.support.arrays import Floats
+from simulator.world.system import Day
 
 
 def stream(seed: int, purpose: str, date: dt.date) -> np.random.Generator:

@@ -8,16 +8,16 @@ import numpy as np
 
 from agents.noise import Drift
 from agents.specs import SelectorSpec
-from simulator.arrays import Bools, Floats
-from simulator.bids import PowerBook
+from simulator.bidding.bids import PowerBook
+from simulator.clearing.day_bids import Bids
+from simulator.clearing.outcomes import HeatResult, MarketResult, Selection
 from simulator.clearing.power import clear_power
+from simulator.clearing.scheduling import clear_network
 from simulator.model import MarketModel
-from simulator.optimise.solutions import Effort
-from simulator.outcomes import HeatResult, MarketResult, Selection
-from simulator.problem import Problem
 from simulator.protocols import Rule
-from simulator.scheduling import clear_network
-from simulator.system import Day
+from simulator.solvers.solutions import Effort
+from simulator.support.arrays import Bools, Floats
+from simulator.world.system import Day
 
 
 class BidSelector(mesa.Agent):
@@ -33,7 +33,7 @@ class BidSelector(mesa.Agent):
             for what in ("weather", "load")
         }
 
-    def select(self, problem: Problem, rule: Rule, effort: Effort) -> Selection:
+    def select(self, problem: Bids, rule: Rule, effort: Effort) -> Selection:
         if self._spec.ranges == "audit":
             book, *rungs = (each.with_registered_ranges(problem.day) for each in (problem.book, *problem.rungs[1:]))
             problem = replace(problem, book=book, rungs=(book, *rungs))
@@ -41,7 +41,7 @@ class BidSelector(mesa.Agent):
             return rule(problem, effort)
         return replace(rule(self._misjudged(problem), effort), guarantees_validity=False)
 
-    def _misjudged(self, problem: Problem) -> Problem:
+    def _misjudged(self, problem: Bids) -> Bids:
         day, power = problem.day, problem.power
         weather = np.maximum(1 + self._spec.renewable_error_sd * self._errors["weather"].draw(day), 0)[:, None]
         load = np.maximum(1 + self._spec.load_error_sd * self._errors["load"].draw(day), 0)[:, None]
@@ -66,7 +66,7 @@ class HeatOperator(mesa.Agent):
         super().__init__(model)
         self.network = network
 
-    def clear(self, problem: Problem, selection: Selection) -> HeatResult:
+    def clear(self, problem: Bids, selection: Selection) -> HeatResult:
         return clear_network(problem, selection, self.network)
 
 

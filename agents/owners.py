@@ -9,10 +9,10 @@ from agents.noise import stream
 from agents.registry import make_strategy
 from agents.specs import StrategySpec
 from agents.strategies.base import Outcome, Strategy
-from simulator.memory import restore_attributes, save_attributes
 from simulator.model import MarketModel
 from simulator.protocols import DayResult
-from simulator.system import Day
+from simulator.support.memory import restore_attributes, save_attributes
+from simulator.world.system import Day
 
 
 class Owner(mesa.Agent):

@@ -7,10 +7,11 @@ import numpy as np
 
 from agents.noise import Drift
 from agents.specs import ForecastSpec
-from simulator.arrays import Floats, per_step
-from simulator.errors import InputError
-from simulator.look_ahead import at_same_time
-from simulator.system import Day, Grid, System
+from simulator.support.arrays import Floats, per_step
+from simulator.support.errors import InputError
+from simulator.world.grid import Grid
+from simulator.world.look_ahead import at_same_time
+from simulator.world.system import Day, System
 
 _Reading = Callable[[System, slice], Floats]
 

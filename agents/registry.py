@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from agents.specs import Behaviour, StrategySpec
-from simulator.errors import InputError
-from simulator.registry import Registry, load_plugin
+from simulator.support.errors import InputError
+from simulator.support.registry import Registry, load_plugin
 
 __all__ = [
     "FORECASTS",

@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 
 class _Spec(BaseModel):

@@ -4,15 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from experiments.results.result import Comparison, Result, load_result
-    from experiments.running import compare, run
-    from simulator.errors import AuditError, InputError, SolveError
+    from experiments.running.job import compare, run
+    from experiments.running.result import Comparison, Result, load_result
+    from simulator.support.errors import AuditError, InputError, SolveError
 
 __all__ = ["AuditError", "Comparison", "InputError", "Result", "SolveError", "compare", "load_result", "run"]
 _MODULES = {
-    **dict.fromkeys(("Comparison", "Result", "load_result"), "experiments.results.result"),
-    **dict.fromkeys(("compare", "run"), "experiments.running"),
-    **dict.fromkeys(("AuditError", "InputError", "SolveError"), "simulator.errors"),
+    **dict.fromkeys(("Comparison", "Result", "load_result"), "experiments.running.result"),
+    **dict.fromkeys(("compare", "run"), "experiments.running.job"),
+    **dict.fromkeys(("AuditError", "InputError", "SolveError"), "simulator.support.errors"),
 }
 
 

@@ -11,17 +11,17 @@ import pandas as pd
 
 from agents.specs import StrategySpec
 from agents.strategies.menu import DEFAULT_MENU, checked_menu, label
-from experiments.measures import STORED, stored_gain_eur
 from experiments.results.csv_text import frame_csv
 from experiments.results.folder import json_bytes
-from experiments.running import prepare
+from experiments.results.measures import STORED, stored_gain_eur
+from experiments.running.job import prepare
 from experiments.sweep import portfolios
 from experiments.sweep.runner import Execution, Runner
 from experiments.sweep.runs import Record, Run, software
 from experiments.sweep.user_code import UserCode
 from scenarios.scenario import Scenario
-from simulator.errors import InputError, SolveError
 from simulator.mechanisms import DEFAULT_MECHANISM, mechanism_named
+from simulator.support.errors import InputError, SolveError
 
 Profile = tuple[int, ...]
 """Each player's strategy, as a position in the list."""

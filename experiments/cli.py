@@ -19,7 +19,7 @@ from experiments.commands.study import study
 from experiments.commands.study_paper import paper
 from experiments.commands.study_strategic import forecast_error, market_power
 from experiments.commands.sweep import sweep
-from simulator.errors import AuditError, InputError, SolveError
+from simulator.support.errors import AuditError, InputError, SolveError
 
 app = typer.Typer(
     help="Simulate day-ahead district-heat and electricity markets.",

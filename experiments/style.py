@@ -23,15 +23,6 @@ PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY, YELLOW)
 MECHANISM_COLOURS = {name: mechanism_named(name).colour for name in (*DEFAULT_MECHANISMS, "ladder")}
 """For the studies, whose mechanisms are fixed. Everything else asks `mechanism_colours`."""
 _SPARE_COLOURS = ("#8C510A", "#332288", GREY, "#999933", "#882255", "#44AA99", *PALETTE)
-KIND_COLOURS = {
-    "chp": ORANGE,
-    "backpressure": GREEN,
-    "heat_pump": SKY,
-    "boiler": GREY,
-    "storage": PURPLE,
-    "generator": BLUE,
-    "neighbour": YELLOW,
-}
 
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a unit may be named "$x$"

@@ -10,8 +10,8 @@ from rich.table import Table
 
 from experiments.explain.wording import printable
 from experiments.results.closing import closing
-from experiments.results.result import Comparison
-from experiments.watching import telling
+from experiments.running.result import Comparison
+from experiments.running.watching import telling
 
 
 @contextmanager

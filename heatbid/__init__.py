@@ -59,29 +59,28 @@ if TYPE_CHECKING:
     )
     from experiments import AuditError, Comparison, InputError, Result, SolveError, compare, load_result, run
     from experiments.best_response import BestResponse, best_response
-    from experiments.mesa_model import Model
+    from experiments.running.mesa_model import Model
     from experiments.sweep import SweepResult, run_sweep
     from scenarios import Scenario, load
+    from simulator.clearing.day_bids import Bids
+    from simulator.clearing.outcomes import Clearing, Selection
     from simulator.market import Market
     from simulator.mechanisms import Mechanism, register_mechanism
-    from simulator.outcomes import Clearing, Selection
-    from simulator.problem import Problem as Bids
 else:
     _HOMES = {
         "agents": "Forecast HeatBid Outcome PowerOffer PriceView PublicData Situation StoreBid Strategy "
         "register_forecast register_strategy",
         "experiments": "AuditError Comparison InputError Result SolveError compare load_result run",
         "experiments.best_response": "BestResponse best_response",
-        "experiments.mesa_model": "Model",
+        "experiments.running.mesa_model": "Model",
         "experiments.sweep": "SweepResult run_sweep",
         "scenarios": "Scenario load",
         "simulator.market": "Market",
         "simulator.mechanisms": "Mechanism register_mechanism",
-        "simulator.outcomes": "Clearing Selection",
-        "simulator.problem": "Bids",
+        "simulator.clearing.outcomes": "Clearing Selection",
+        "simulator.clearing.day_bids": "Bids",
     }
     _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
-    _KNOWN_THERE_AS = {"Bids": "Problem"}
 
     def __getattr__(name: str) -> object:
         if name == "__version__":
@@ -89,7 +88,7 @@ else:
         if name not in _HOME_OF:
             raise AttributeError(f"module 'heatbid' has no attribute {name!r}")
         refuse_shadows()  # a notebook may have changed its folder since
-        globals()[name] = getattr(import_module(_HOME_OF[name]), _KNOWN_THERE_AS.get(name, name))
+        globals()[name] = getattr(import_module(_HOME_OF[name]), name)
         return globals()[name]
 
     def __dir__() -> list[str]:

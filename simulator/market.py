@@ -6,18 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.audit import audit_request, audit_selection
-from simulator.bidding import Bidding
+from simulator.accounts.audit import audit_request, audit_selection
+from simulator.bid_collection import Bidding
+from simulator.clearing.day_bids import Bids
 from simulator.clearing.heat import clear_heat, combine
-from simulator.commitment import Commitment
-from simulator.optimise.solutions import Effort
-from simulator.outcomes import Clearing, Selection
+from simulator.clearing.outcomes import Clearing, Selection
+from simulator.clearing.programs.plain import select_cheapest
 from simulator.outlook import Outlook
-from simulator.problem import Problem
-from simulator.programs.plain import select_cheapest
 from simulator.protocols import Cast, Rule
-from simulator.system import Day
+from simulator.solvers.solutions import Effort
+from simulator.support.arrays import Floats
+from simulator.world.commitment import Commitment
+from simulator.world.system import Day
 
 
 class Market:
@@ -45,7 +45,7 @@ class Market:
 
     def collect_bids(
         self, power_price_eur_mwh: Floats | None = None, ladders: bool = False, asking: Collection[str] | None = None
-    ) -> Problem:
+    ) -> Bids:
         """Units bid from their own forecasts, or from these power prices, by step and zone.
 
         With `asking`, only the named units bid. The others give no heat, and offer power at true cost.
@@ -53,11 +53,11 @@ class Market:
         audit_request(self.day, power_price_eur_mwh, asking)
         return self._bidding.collect(power_price_eur_mwh, ladders, asking)
 
-    def select(self, bids: Problem, rule: Rule = select_cheapest) -> Selection:
+    def select(self, bids: Bids, rule: Rule = select_cheapest) -> Selection:
         """The bid selector commits units and selects bids; by default, for the least heat bid cost."""
         return self.cast.selector.select(bids, rule, self.effort)
 
-    def clear(self, bids: Problem, selection: Selection) -> Clearing:
+    def clear(self, bids: Bids, selection: Selection) -> Clearing:
         """The heat operators clear the selected bids, and then the exchange clears power around their awards."""
         audit_selection(self.day, self.state, selection)
         if selection.book is not bids.book:

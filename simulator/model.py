@@ -6,21 +6,21 @@ from typing import Any
 import mesa
 import numpy as np
 
-from simulator.audit import audit, audit_shapes
-from simulator.commitment import Commitment
-from simulator.errors import AuditError
-from simulator.look_ahead import following_days
+from simulator.accounts.audit import audit, audit_shapes
+from simulator.accounts.settlement import settle
+from simulator.clearing.outcomes import Prices
 from simulator.market import Market
 from simulator.mechanisms import MECHANISMS, Mechanism
-from simulator.memory import restore_attributes, save_attributes
-from simulator.optimise.budget import one_day
-from simulator.optimise.solutions import Effort
-from simulator.outcomes import Prices
 from simulator.outlook import REMEMBERED_DAYS, Outlook, Published
-from simulator.plain_data import pack, unpack
 from simulator.protocols import Cast, DayResult
-from simulator.settlement import settle
-from simulator.system import System
+from simulator.solvers.budget import one_day
+from simulator.solvers.solutions import Effort
+from simulator.support.errors import AuditError
+from simulator.support.memory import restore_attributes, save_attributes
+from simulator.support.plain_data import pack, unpack
+from simulator.world.commitment import Commitment
+from simulator.world.look_ahead import following_days
+from simulator.world.system import System
 
 
 class MarketModel(mesa.Model):
@@ -62,7 +62,7 @@ class MarketModel(mesa.Model):
         audit_shapes(day, clearing)
         ledger = settle(day, self.commitment, clearing)
         levels_mwh = np.zeros(clearing.committed.shape)
-        for unit in np.flatnonzero(day.is_kind("storage")):
+        for unit in np.flatnonzero(day.stores_heat):
             heat_mw = clearing.heat.output_mw[:, unit]
             levels_mwh[:, unit] = day.plants[unit].levels_mwh(participants[unit].level_mwh, heat_mw, day.step_h)
         audit(day, self.commitment, clearing, ledger, levels_mwh)

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints, at_zone
-from simulator.bids import PowerBook
+from simulator.bidding.bids import PowerBook
+from simulator.bidding.store_value import HeatSupply
+from simulator.clearing.outcomes import Clearing, Prices
 from simulator.clearing.power import clear_power
-from simulator.look_ahead import at_same_time
-from simulator.outcomes import Clearing, Prices
-from simulator.plain_data import pack, unpack
-from simulator.store_value import HeatSupply
-from simulator.system import Day
+from simulator.support.arrays import Floats, Ints, at_zone
+from simulator.support.plain_data import pack, unpack
+from simulator.world.look_ahead import at_same_time
+from simulator.world.system import Day
 
 REMEMBERED_DAYS = 7
 

@@ -4,16 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from simulator.arrays import Bools, Floats
-from simulator.bids import PowerBook, PowerOffer
-from simulator.commitment import Commitment
-from simulator.optimise.solutions import Effort
-from simulator.outcomes import Clearing, HeatResult, MarketResult, Selection
+from simulator.accounts.settlement import Ledger
+from simulator.bidding.bids import PowerBook, PowerOffer
+from simulator.bidding.stores import LinkedBid
+from simulator.clearing.day_bids import Bids
+from simulator.clearing.outcomes import Clearing, HeatResult, MarketResult, Selection
 from simulator.outlook import Outlook
-from simulator.problem import Problem
-from simulator.settlement import Ledger
-from simulator.stores import LinkedBid
-from simulator.system import Day
+from simulator.solvers.solutions import Effort
+from simulator.support.arrays import Bools, Floats
+from simulator.world.commitment import Commitment
+from simulator.world.system import Day
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Remembering(Protocol):
     def restore(self, saved: dict[str, Any]) -> None: ...
 
 
-class Participant(Remembering, Protocol):
+class ParticipantRole(Remembering, Protocol):
     """Each day it forecasts first. It may then be asked for bids any number of times."""
 
     level_mwh: float
@@ -63,34 +63,34 @@ class Participant(Remembering, Protocol):
     def settle(self, result: DayResult) -> None: ...
 
 
-class Owner(Remembering, Protocol):
+class OwnerRole(Remembering, Protocol):
     def start_day(self, day: Day) -> None: ...
 
     def learn(self, result: DayResult) -> None: ...
 
 
-Rule = Callable[[Problem, Effort], Selection]
+Rule = Callable[[Bids, Effort], Selection]
 """A way to commit units and select bids."""
 
 
-class Selector(Remembering, Protocol):
+class SelectorRole(Remembering, Protocol):
     paper_gamma: float | None  # set if the scenario asks for the paper's program
 
-    def select(self, problem: Problem, rule: Rule, effort: Effort) -> Selection: ...
+    def select(self, problem: Bids, rule: Rule, effort: Effort) -> Selection: ...
 
 
-class HeatOperator(Protocol):
-    def clear(self, problem: Problem, selection: Selection) -> HeatResult: ...
+class HeatOperatorRole(Protocol):
+    def clear(self, problem: Bids, selection: Selection) -> HeatResult: ...
 
 
-class Exchange(Protocol):
+class ExchangeRole(Protocol):
     def clear(self, day: Day, offers: PowerBook, heat_mw: Floats, committed: Bools) -> MarketResult: ...
 
 
 @dataclass(frozen=True)
 class Cast:
-    participants: list[Participant]  # in the order of the system's plants
-    owners: list[Owner]
-    selector: Selector
-    heat_operators: list[HeatOperator]
-    exchange: Exchange
+    participants: list[ParticipantRole]  # in the order of the system's plants
+    owners: list[OwnerRole]
+    selector: SelectorRole
+    heat_operators: list[HeatOperatorRole]
+    exchange: ExchangeRole

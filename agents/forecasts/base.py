@@ -5,9 +5,9 @@ import datetime as dt
 import numpy as np
 
 from agents.public_data import PublicData
-from simulator.arrays import Floats, Ints
-from simulator.errors import InputError
 from simulator.outlook import Outlook
+from simulator.support.arrays import Floats, Ints
+from simulator.support.errors import InputError
 
 
 class PriceView:

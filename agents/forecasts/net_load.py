@@ -4,7 +4,7 @@ import numpy as np
 
 from agents.forecasts.base import Forecast, PriceView
 from agents.registry import register_forecast
-from simulator.arrays import Floats
+from simulator.support.arrays import Floats
 
 _REMEMBERED_DAYS = 14
 _USUAL_QUANTILES = (0.02, 0.98)

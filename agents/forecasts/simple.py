@@ -2,7 +2,7 @@
 
 from agents.forecasts.base import Forecast, PriceView
 from agents.registry import register_forecast
-from simulator.arrays import Floats
+from simulator.support.arrays import Floats
 
 
 @register_forecast("joint")

@@ -14,15 +14,15 @@ from agents.public_data import PublicData
 from agents.registry import make_forecast
 from agents.specs import ForecastSpec
 from agents.strategies.base import Strategy
-from simulator.arrays import Floats
-from simulator.bids import PowerOffer
-from simulator.legality import checked_forecast
-from simulator.memory import restore_attributes, save_attributes
+from simulator.bidding.bids import PowerOffer
+from simulator.bidding.legality import checked_forecast
+from simulator.bidding.stores import LinkedBid
 from simulator.model import MarketModel
 from simulator.outlook import Outlook
 from simulator.protocols import DayResult
-from simulator.stores import LinkedBid
-from simulator.system import Day
+from simulator.support.arrays import Floats
+from simulator.support.memory import restore_attributes, save_attributes
+from simulator.world.system import Day
 
 
 @dataclass

@@ -4,13 +4,13 @@ from collections import deque
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
-from simulator.bids import HeatBid
-from simulator.errors import SolveError
-from simulator.optimise.highs import solve
-from simulator.optimise.program import Program, Terms, earlier, everywhere
-from simulator.optimise.solutions import Effort
-from simulator.plants import Plant
+from simulator.bidding.bids import HeatBid
+from simulator.solvers.highs import solve
+from simulator.solvers.program import Program, Terms, earlier, everywhere
+from simulator.solvers.solutions import Effort
+from simulator.support.arrays import Floats, Ints
+from simulator.support.errors import SolveError
+from simulator.world.plants import Plant
 
 _WEAR_EUR_MWH = 1e-3  # keeps the plan from trades that gain nothing
 _SMALLEST_TRADE_MW = 1e-6

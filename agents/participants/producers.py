@@ -6,12 +6,12 @@ import numpy as np
 
 from agents.participants.base import Strategic
 from agents.strategies.base import Situation, Strategy
-from simulator.arrays import Floats
-from simulator.bids import PowerOffer
-from simulator.errors import IllegalBidError
-from simulator.legality import checked_heat_bid, checked_power_offer
+from simulator.bidding.bids import PowerOffer
+from simulator.bidding.legality import checked_heat_bid, checked_power_offer
 from simulator.outlook import Outlook
-from simulator.system import Day
+from simulator.support.arrays import Floats
+from simulator.support.errors import IllegalBidError
+from simulator.world.system import Day
 
 # A ladder has a rung for each of these power prices: steps away from the forecast, and fixed ones up to the limits.
 RUNG_OFFSETS_EUR_MWH = (-8, -4, -2, 2, 4, 8)
@@ -39,8 +39,8 @@ class HeatOnlyAgent(Producer):
         return checked_heat_bid(day, situation.plant, self.strategy.heat_bid(situation))
 
 
-class _CoupledAgent(HeatOnlyAgent):
-    """Bids heat at a cost that depends on the power price."""
+class CoupledAgent(HeatOnlyAgent):
+    """Bids heat at a cost that depends on the power price. The power that comes with its award trades at any price."""
 
     def heat_bids(self, as_ladder: bool) -> list[Floats]:
         rungs, rules = super().heat_bids(as_ladder), self._day.rules
@@ -60,14 +60,6 @@ class _CoupledAgent(HeatOnlyAgent):
         return rungs
 
 
-class HeatPumpAgent(_CoupledAgent):
-    """Buys the power for its heat award at any price."""
-
-
-class BackpressureAgent(_CoupledAgent):
-    """A CHP whose power is fixed by its heat award, and sold at any price."""
-
-
 class GeneratorAgent(Producer):
     """Offers power."""
 
@@ -78,5 +70,5 @@ class GeneratorAgent(Producer):
         return checked_power_offer(self._day, self.plant, offer)
 
 
-class ExtractionAgent(_CoupledAgent, GeneratorAgent):
+class ExtractionAgent(CoupledAgent, GeneratorAgent):
     """A CHP that sells the power its heat award forces at any price, and offers the rest like a generator."""

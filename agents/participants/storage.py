@@ -8,13 +8,13 @@ import numpy as np
 from agents.participants.base import Strategic
 from agents.participants.hourly_store_bid import store_bid
 from agents.strategies.base import Situation
-from simulator.arrays import Floats
-from simulator.legality import checked_store_bid
-from simulator.look_ahead import at_same_time, steps_ahead
+from simulator.bidding.legality import checked_store_bid
+from simulator.bidding.store_value import closing_values_eur_mwh
+from simulator.bidding.stores import LinkedBid, StoreBid
 from simulator.outlook import Outlook
-from simulator.store_value import closing_values_eur_mwh
-from simulator.stores import LinkedBid, StoreBid
-from simulator.system import Day
+from simulator.support.arrays import Floats
+from simulator.world.look_ahead import at_same_time, steps_ahead
+from simulator.world.system import Day
 
 
 class StorageAgent(Strategic):

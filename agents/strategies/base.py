@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from agents.public_data import PublicData
-from simulator.arrays import Floats, Value
-from simulator.bids import HeatBid, PowerOffer
-from simulator.plants import Plant
-from simulator.stores import StoreBid
-from simulator.system import MarketRules
+from simulator.bidding.bids import HeatBid, PowerOffer
+from simulator.bidding.stores import StoreBid
+from simulator.support.arrays import Floats, Value
+from simulator.world.plants import Plant
+from simulator.world.system import MarketRules
 
 ARGUMENTS = "_heatbid_arguments"
 

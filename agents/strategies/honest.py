@@ -6,7 +6,7 @@ import numpy as np
 
 from agents.registry import register_strategy
 from agents.strategies.base import Situation, Strategy
-from simulator.bids import HeatBid
+from simulator.bidding.bids import HeatBid
 
 
 @register_strategy("truthful")

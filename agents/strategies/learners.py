@@ -8,8 +8,8 @@ from agents.registry import make_strategy, register_strategy
 from agents.strategies.base import Outcome, Situation, Strategy
 from agents.strategies.menu import DEFAULT_MENU, expand, label
 from agents.strategies.parameters import number
-from simulator.bids import HeatBid, PowerOffer
-from simulator.stores import StoreBid
+from simulator.bidding.bids import HeatBid, PowerOffer
+from simulator.bidding.stores import StoreBid
 
 _ROUNDING_EUR = 1e-6
 

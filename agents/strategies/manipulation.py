@@ -7,7 +7,7 @@ import numpy as np
 from agents.registry import register_strategy
 from agents.strategies.base import Situation, Strategy
 from agents.strategies.parameters import flag, number
-from simulator.bids import HeatBid, PowerOffer
+from simulator.bidding.bids import HeatBid, PowerOffer
 
 DEFAULT_POWER_SHARE = 0.3
 
@@ -60,7 +60,7 @@ class CrossMarket(Strategy):
         self._misreport = flag("misreport", misreport)
 
     def heat_bid(self, situation: Situation) -> HeatBid:
-        if situation.plant.kind != "chp":
+        if not situation.plant.traits.is_extraction:
             return super().heat_bid(situation)
         bid = situation.bid(situation.expected_cost_eur_mwh - self._discount_eur_mwh)
         return HeatBid(bid.price_eur_mwh, bid.quantity_mw) if self._misreport else bid

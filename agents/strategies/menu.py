@@ -7,7 +7,7 @@ from typing import Any
 
 from agents.registry import make_strategy
 from agents.specs import StrategySpec
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 MOST_STRATEGIES = 1000
 DEFAULT_MENU: list[Any] = [

@@ -8,9 +8,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from agents.specs import StrategySpec
 from scenarios import Scenario
-from simulator.errors import InputError
 from simulator.mechanisms import BASELINE, DEFAULT_MECHANISM, mechanism_named
-from simulator.system import System
+from simulator.support.errors import InputError
+from simulator.world.system import System
 
 MOST_DAYS = 14
 """A day needs all the days before it, so later ones would keep a class waiting."""
@@ -27,7 +27,7 @@ class Changes(BaseModel):
     markup: Annotated[int, Field(ge=-30, le=30, multiple_of=1, title="Unit's markup", description="EUR/MWh")] = 0
 
 
-class Choice(Changes):
+class Settings(Changes):
     """Everything that the page asks for. What it leaves out, the app chooses."""
 
     scenario: str | None = None
@@ -38,7 +38,7 @@ class Choice(Changes):
     step: int | None = Field(None, ge=0)
 
     @classmethod
-    def from_query(cls, query: Mapping[str, str]) -> "Choice":
+    def from_query(cls, query: Mapping[str, str]) -> "Settings":
         try:
             choice = cls.model_validate(query)
         except ValidationError as error:

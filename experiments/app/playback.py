@@ -7,13 +7,13 @@ from typing import Any
 
 from experiments.results.csv_text import csv_header, csv_rows
 from experiments.results.folder import FORMAT, json_bytes
-from experiments.results.result import Result
 from experiments.results.tables import DAILY_TABLES, STEP_TABLES, DayTables
-from experiments.simulation import Simulation
+from experiments.running.result import Result
+from experiments.running.simulation import Simulation
 from scenarios import Scenario
 from simulator.mechanisms import mechanism_named
 from simulator.protocols import DayResult
-from simulator.system import System
+from simulator.world.system import System
 
 _SHORTEST_DAY_H = 23
 

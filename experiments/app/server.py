@@ -8,10 +8,10 @@ from socketserver import TCPServer
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
-from experiments.app.controls import Choice
+from experiments.app.controls import Settings
 from experiments.app.views import Classroom
 from experiments.report.templates import TEMPLATES
-from simulator.errors import AuditError, InputError, SolveError
+from simulator.support.errors import AuditError, InputError, SolveError
 
 LOOPBACK = "127.0.0.1"
 _TEXT = "text/plain; charset=utf-8"
@@ -68,7 +68,7 @@ class _Handler(BaseHTTPRequestHandler):
             return HTTPStatus.OK, "text/javascript; charset=utf-8", TEMPLATES.get_template("app/app.js").render()
         if address.path not in ("/view", *_FIGURES):
             return HTTPStatus.NOT_FOUND, _TEXT, "There is no such page."
-        choice = Choice.from_query(dict(parse_qsl(address.query)))
+        choice = Settings.from_query(dict(parse_qsl(address.query)))
         if address.path == "/view":
             return HTTPStatus.OK, "application/json", json.dumps(classroom.view(choice))
         cost_curve, side = divmod(_FIGURES.index(address.path), 2)

@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from experiments.explain.hour import units_of
-from experiments.explain.wording import KIND_NAMES, number
+from experiments.explain.wording import number
 from experiments.results.stored import StoredResult
-from simulator.arrays import Floats
+from simulator.support.arrays import Floats
+from simulator.world.kinds import KIND_NAMES
 
 LEFT, RIGHT = 52, 596
 _PRICE_BAND, _HEAT_PRICE_BAND, _HEAT_BAND = (60, 19), (128, 87), (196, 155)  # bottom and top, in SVG units

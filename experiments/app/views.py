@@ -9,21 +9,22 @@ from urllib.parse import urlencode
 
 import pandas as pd
 
-from experiments.app.controls import MOST_DAYS, Changes, Choice, changed
+from experiments.app.controls import MOST_DAYS, Changes, Settings, changed
 from experiments.app.playback import Playback
 from experiments.app.timeline import timelines
 from experiments.explain.figure import draw_part, has_cost_curve
-from experiments.explain.hour import COUPLED_KINDS, Hour, calendar_of
+from experiments.explain.hour import Hour, calendar_of
 from experiments.explain.story import tell
 from experiments.explain.when import most_telling_step
-from experiments.explain.wording import KIND_NAMES, eur, number, short
+from experiments.explain.wording import eur, number, short
 from experiments.report.templates import TEMPLATES
 from experiments.results.stored import StoredResult
 from experiments.results.traits import labels_of
-from experiments.style import KIND_COLOURS, mechanism_colours, png_bytes
+from experiments.style import mechanism_colours, png_bytes
 from scenarios import Scenario
-from simulator.errors import InputError
 from simulator.mechanisms import MECHANISMS
+from simulator.support.errors import InputError
+from simulator.world.kinds import COUPLED_KINDS, KIND_COLOURS, KIND_NAMES
 
 _KEPT_PLAYBACKS = 16
 _KEPT_FIGURES = 128
@@ -33,7 +34,7 @@ _FIGURE_DPI = 110
 @dataclass(frozen=True)
 class _Scene:
     scenario: Scenario
-    choice: Choice  # with nothing left open
+    choice: Settings  # with nothing left open
     unit: str
     hours: list[Hour]  # left and right
 
@@ -57,7 +58,7 @@ class Classroom:
     def _new_playback(self, name: str, changes: Changes, unit: str | None, mechanisms: tuple[str, ...]) -> Playback:
         return Playback(changed(self._scenarios[name], changes, unit), mechanisms)
 
-    def _scene(self, choice: Choice) -> _Scene:
+    def _scene(self, choice: Settings) -> _Scene:
         name = choice.scenario or next(iter(self._scenarios))
         if name not in self._scenarios:
             raise InputError(f"there is no scenario {name!r}; choose from {', '.join(self._scenarios)}")
@@ -84,10 +85,13 @@ class Classroom:
         sliders = Changes.model_json_schema()["properties"]
         template = TEMPLATES.get_template("app/page.html.j2")
         return template.render(
-            scenarios=list(self._scenarios), mechanisms=MECHANISMS.names(), sliders=sliders, usual=Choice.from_query({})
+            scenarios=list(self._scenarios),
+            mechanisms=MECHANISMS.names(),
+            sliders=sliders,
+            usual=Settings.from_query({}),
         )
 
-    def view(self, choice: Choice) -> dict[str, Any]:
+    def view(self, choice: Settings) -> dict[str, Any]:
         """The two columns as HTML, and what the controls should now offer."""
         scene = self._scene(choice)
         scenario, choice, results = scene.scenario, scene.choice, [hour.result for hour in scene.hours]
@@ -140,7 +144,7 @@ class Classroom:
             "acts": acts,
         }
 
-    def _new_figure(self, choice: Choice, side: int, cost_curve: bool = False) -> bytes:
+    def _new_figure(self, choice: Settings, side: int, cost_curve: bool = False) -> bytes:
         scene = self._scene(choice)
         if cost_curve and not has_cost_curve(scene.hours[side], scene.unit):
             raise InputError(f"{scene.unit} has no cost of heat that follows the power price in this step")

@@ -9,7 +9,7 @@ from statistics import fmean
 
 from experiments.bench.measures import ROUNDING_EUR, Measure
 from experiments.bench.sample import Bench, load_search
-from experiments.running import Job
+from experiments.running.job import Job
 from scenarios import Scenario
 from simulator.mechanisms import BENCHMARK, DEFAULT_MECHANISMS
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from scenarios import Scenario
-from simulator.plants import Plant
-from simulator.system import Grid
+from simulator.world.grid import Grid
+from simulator.world.plants import Plant
 
 _PERTURBATION = 0.03
 _LINK_SHARE_OF_LOAD = 0.1

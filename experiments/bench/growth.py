@@ -17,8 +17,8 @@ from experiments.bench.measures import Measure
 from experiments.bench.sample import Bench, load_search, time_run
 from experiments.bench.selection import invalid_heat, quality
 from scenarios import Scenario
-from simulator.errors import SolveError
 from simulator.mechanisms import BENCHMARK, DEFAULT_MECHANISM
+from simulator.support.errors import SolveError
 
 LONGER = 10
 LARGER = (2, 5, 10)

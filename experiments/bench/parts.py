@@ -10,7 +10,7 @@ from experiments.bench.sample import Bench
 from experiments.bench.selection import against_integrated, against_paper, under_forecasts, with_ladders
 from experiments.bench.startup import startup
 from experiments.bench.sweeps import sweeps
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 PARTS: dict[str, Callable[[Bench], Iterable[Measure]]] = {
     "day": against_pypsa,

@@ -14,11 +14,11 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
-from simulator.arrays import Floats, Value
-from simulator.commitment import whole_steps
-from simulator.errors import InputError, SolveError
 from simulator.protocols import DayResult
-from simulator.system import Grid
+from simulator.support.arrays import Floats, Value
+from simulator.support.errors import InputError, SolveError
+from simulator.world.commitment import whole_steps
+from simulator.world.grid import Grid
 
 _AMPLE_MW = 1e6
 
@@ -122,7 +122,7 @@ class _Peer:
 
     def _add_units(self) -> None:
         day = self.day
-        units = np.flatnonzero(day.is_kind("chp", "generator", "neighbour"))
+        units = np.flatnonzero(day.having("has_flexible_power"))
         self._add(
             "Generator",
             "flexible",
@@ -134,7 +134,7 @@ class _Peer:
         costs = sum(day.table(key) for key in ("heat_min_mw", "no_load_cost_eur_h", "start_cost_eur"))
         self.committable = np.any(costs, axis=0)
         self._add_producers(np.flatnonzero([plant.makes_heat for plant in day.plants]))
-        self._add_stores(np.flatnonzero(day.is_kind("storage")))
+        self._add_stores(np.flatnonzero(day.stores_heat))
 
     def _add_producers(self, units: np.ndarray) -> None:
         day, on = self.day, self.state.on[units]
@@ -186,7 +186,7 @@ class _Peer:
         def by_step(attribute: str, unit: int) -> xr.DataArray:
             return xr.DataArray(day.table(attribute)[:, unit], {"snapshot": snapshots})
 
-        for unit in np.flatnonzero(day.is_kind("chp")).tolist():
+        for unit in np.flatnonzero(day.having("is_extraction")).tolist():
             heat_mw = model["Link-p"].sel(name=f"producer {unit}", drop=True)
             used_mw = model["Generator-p"].sel(name=f"flexible {unit}", drop=True)
             used_mw = used_mw + heat_mw * by_step("flexible_loss_per_heat", unit)
@@ -194,7 +194,7 @@ class _Peer:
             if day.rules.chp_power_needs_commitment and self.committable[unit]:
                 most_mw = model["Link-status"].sel(name=f"producer {unit}", drop=True) * most_mw
             model.add_constraints(used_mw <= most_mw, name=f"fuel {unit}")
-        for unit in np.flatnonzero(day.is_kind("storage")).tolist():
+        for unit in np.flatnonzero(day.stores_heat).tolist():
             plant, start_mwh = day.plants[unit], self.opening_mwh[unit]
             reachable_mwh = plant.levels_mwh(start_mwh, -day.table("heat_max_mw")[:, unit], day.step_h)[-1]
             level_mwh = model["StorageUnit-state_of_charge"].sel(name=f"store {unit}", snapshot=snapshots[-1])

@@ -17,7 +17,7 @@ from experiments.bench.sample import Bench
 from experiments.results.csv_text import frame_csv
 from experiments.results.folder import FORMAT, OutputFolder, json_bytes
 from experiments.results.totals import versions
-from simulator.errors import AuditError
+from simulator.support.errors import AuditError
 
 
 def _amount(value: float) -> str:

@@ -10,13 +10,13 @@ from agents.cast import populate
 from experiments.sweep.sampling import spread_starts
 from scenarios import Scenario, load
 from scenarios.models import build_model
-from simulator.errors import InputError
+from simulator.clearing.day_bids import Bids
+from simulator.clearing.outcomes import Selection
 from simulator.mechanisms import BENCHMARK, DEFAULT_MECHANISM, mechanism_named
 from simulator.model import MarketModel
-from simulator.optimise.solutions import Effort
-from simulator.outcomes import Selection
-from simulator.problem import Problem
 from simulator.protocols import DayResult
+from simulator.solvers.solutions import Effort
+from simulator.support.errors import InputError
 
 _YEAR_DAYS = 365
 
@@ -26,7 +26,7 @@ class TimedDay:
     result: DayResult
     day_s: float  # from forecasts to the audited ledger
     selection_s: float = 0.0
-    problem: Problem | None = None  # what the selector was given
+    problem: Bids | None = None  # what the selector was given
 
 
 class Bench:
@@ -81,9 +81,9 @@ def load_search(scenario: Scenario, joint: TimedDay) -> None:
 def time_run(scenario: Scenario, name: str, joint: list[TimedDay] | None, highs_alone: bool = False) -> list[TimedDay]:
     mechanism = mechanism_named(name)
     select = mechanism.select
-    selections: list[tuple[float, Problem]] = []
+    selections: list[tuple[float, Bids]] = []
 
-    def timed_select(problem: Problem, effort: Effort) -> Selection:
+    def timed_select(problem: Bids, effort: Effort) -> Selection:
         began = time.perf_counter()
         selection = select(problem, effort)
         selections.append((time.perf_counter() - began, problem))

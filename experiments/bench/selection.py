@@ -9,7 +9,7 @@ from statistics import fmean
 from experiments.bench.measures import ROUNDING_EUR, Measure
 from experiments.bench.sample import Bench, TimedDay
 from simulator.mechanisms import BENCHMARK, DEFAULT_MECHANISM, NODE_LIMIT_FOR_PROOF, mechanism_named
-from simulator.replay import judge
+from simulator.mechanisms.electricity_aware.replay import judge
 
 
 def quality(days: list[TimedDay]) -> str:
@@ -42,7 +42,7 @@ def against_integrated(bench: Bench) -> Iterator[Measure]:
 
 def against_paper(bench: Bench) -> Iterator[Measure]:
     """On each run's last day, with the same bids, state and gap. A day on which the MILP is infeasible is left out."""
-    from simulator.paper.selector import search
+    from simulator.mechanisms.electricity_aware.paper.selector import search
 
     effort = replace(mechanism_named(DEFAULT_MECHANISM).effort(), node_limit=NODE_LIMIT_FOR_PROOF)
     times_s, notes, checks, stopped = [], [], [], False

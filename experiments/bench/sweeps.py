@@ -13,8 +13,8 @@ from experiments.bench.growth import _peak_mb
 from experiments.bench.measures import Measure
 from experiments.bench.sample import Bench
 from experiments.sweep import run_sweep
-from scenarios.document import locate
-from simulator.errors import SolveError
+from scenarios.reading.document import locate
+from simulator.support.errors import SolveError
 
 MEMORY_RUNS = (50, 200)
 _PILOT_RUNS = 3

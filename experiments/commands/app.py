@@ -22,8 +22,8 @@ def classroom_app(
 
     from experiments.app.server import Server
     from experiments.app.views import Classroom
-    from experiments.running import prepare
-    from scenarios.document import builtin_names
+    from experiments.running.job import prepare
+    from scenarios.reading.document import builtin_names
 
     sources = dict.fromkeys([*(scenarios or ()), "classroom", *builtin_names()])
     loaded = {source: prepare(source, None, (plugins or ()) if not n else ())[0] for n, source in enumerate(sources)}

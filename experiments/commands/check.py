@@ -10,8 +10,8 @@ def check(scenario: ScenarioArgument, assignments: Assignments = None, plugins: 
     """List every problem in a scenario, and warn of load that capacity cannot meet."""
     from agents.registry import load_plugin, read_plugin
     from scenarios import load
-    from scenarios.adequacy import capacity_warnings, stranding_warnings
-    from scenarios.overrides import parse_assignments
+    from scenarios.checking.adequacy import capacity_warnings, stranding_warnings
+    from scenarios.reading.overrides import parse_assignments
 
     for plugin in plugins or []:
         load_plugin(*read_plugin(plugin))

@@ -21,7 +21,7 @@ def explain(
 ) -> None:
     """Tell and draw what happened to one unit in one hour."""
     from experiments.report.files import add_files
-    from experiments.results.result import load_result
+    from experiments.running.result import load_result
     from experiments.style import png_bytes
 
     told, encoding = load_result(folder).explain(time, unit, mechanism), sys.stdout.encoding or "utf-8"

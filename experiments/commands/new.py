@@ -14,8 +14,8 @@ def new(
     template: Annotated[str, typer.Option(metavar="NAME", help=_TEMPLATE_HELP)] = "starter",
 ) -> None:
     """Write a commented scenario that runs as it is, on synthetic series."""
-    from scenarios.starter import starter_files
-    from scenarios.writing import write_folder
+    from scenarios.writing.folder import write_folder
+    from scenarios.writing.starter import starter_files
 
     files = starter_files(template)
     write_folder(folder, files)

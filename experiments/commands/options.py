@@ -30,6 +30,6 @@ Force = Annotated[bool, typer.Option("--force", help="Replace heatbid's own file
 
 def overrides_from(assignments: list[str] | None, flags: dict[str, Any]) -> dict[str, Any]:
     """Scenario overrides from `--set`, and from the flags (by scenario key) that were given."""
-    from scenarios.overrides import parse_assignments
+    from scenarios.reading.overrides import parse_assignments
 
     return parse_assignments(assignments or []) | {key: value for key, value in flags.items() if value is not None}

@@ -18,5 +18,6 @@ def report(
 ) -> None:
     """Write report.html and its figures from stored results."""
     from experiments.report.page import write_report
+    from experiments.running.result import load_result
 
-    print(f"The report is {write_report(folder, vector.value if vector else None)}")
+    print(f"The report is {write_report(load_result(folder), folder, vector.value if vector else None)}")

@@ -64,7 +64,7 @@ def compare(
 
 def _simulate(given: dict[str, Any], mechanisms: list[str], is_comparison: bool) -> None:
     from experiments.report.files import check_room_for_report
-    from experiments.running import Job, prepare
+    from experiments.running.job import Job, prepare
     from experiments.terminal import progress_bar, show_results
 
     began = time.perf_counter()
@@ -85,6 +85,7 @@ def _simulate(given: dict[str, Any], mechanisms: list[str], is_comparison: bool)
         raise
     if given["report"]:
         from experiments.report.page import write_report
+        from experiments.running.result import load_result
 
-        print(f"The report is {write_report(given['out'])}")
+        print(f"The report is {write_report(load_result(given['out']), given['out'])}")
     print(f"Results are in {given['out']} ({time.perf_counter() - began:.1f} s).")

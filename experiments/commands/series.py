@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _ROWS_SHOWN = 3
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from experiments.commands import options
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 
 def paper(
@@ -41,19 +41,19 @@ def paper(
     ] = None,
 ) -> None:
     """Repeat the paper's tables and figure beside its numbers, and test what explains the differences."""
-    from experiments.studies.paper.periods import Case
-    from experiments.studies.paper.study import Plan, Study
+    from experiments.studies.paper.periods import StudyCase
+    from experiments.studies.paper.study import Study, StudyPlan
 
     try:
         weights = [float(gamma) for gamma in gammas.split(",")]
     except ValueError:
         raise InputError(f"--gammas {gammas!r}: give numbers with commas between them, such as 0.9,0.99") from None
     horizon = options.overrides_from(None, {"days": days})
-    small, large = Case(case1, horizon, 0.0, workers), Case(case2, horizon, gap, workers)
-    opened = Case(neighbours, horizon, gap, workers) if neighbours else None
-    piped = Case(pipes, horizon, gap, workers) if pipes else None
+    small, large = StudyCase(case1, horizon, 0.0, workers), StudyCase(case2, horizon, gap, workers)
+    opened = StudyCase(neighbours, horizon, gap, workers) if neighbours else None
+    piped = StudyCase(pipes, horizon, gap, workers) if pipes else None
     if parts is None:
         parts = "tables,gamma,changes" + ",bridge" * bool(pipes)
     chosen = [part.strip() for part in parts.split(",")]
-    Study(Plan(small, large, opened, chosen, periods, period_days, weights, reuse, piped), out, force).run()
+    Study(StudyPlan(small, large, opened, chosen, periods, period_days, weights, reuse, piped), out, force).run()
     print(f"Results are in {out}.")

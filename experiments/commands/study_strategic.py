@@ -6,7 +6,7 @@ import typer
 
 from experiments.commands import options
 from experiments.commands.sweep import Afresh, Scheduler, Strategies, Workers, parse_strategies
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 if TYPE_CHECKING:
     from experiments.studies.sample import Sample, StudyResult

@@ -23,7 +23,7 @@ Strategies = Annotated[
 def parse_strategies(texts: list[str] | None) -> list[Any]:
     import tomllib
 
-    from simulator.errors import InputError
+    from simulator.support.errors import InputError
 
     try:
         return [tomllib.loads(f"x = {text}")["x"] if text.lstrip().startswith("{") else text for text in texts or ()]

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from experiments.explain.hour import Hour
 from experiments.explain.wording import eur, number, short
-from experiments.style import BLUE, INK, KIND_COLOURS, VERMILION
+from experiments.style import BLUE, INK, VERMILION
+from simulator.world.kinds import KIND_COLOURS
 
 ON_WHITE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
 
@@ -17,7 +18,7 @@ def _price_window(hour: Hour, unit: str, marks: list[float]) -> tuple[float, flo
     """The marked power prices, the bend in the cost, and the edges of the ranges unless they are far away."""
     plant, bids = hour.plant(unit), hour.bids_of(unit)
     nearby = [*bids["low_eur_mwh"], *bids["high_eur_mwh"]]
-    if plant.kind == "chp":
+    if plant.traits.is_extraction:
         nearby.append(float(plant.power_cost_eur_mwh))
     shown = marks + [price for price in nearby if min(marks) - 100 < price < max(marks) + 100]
     margin = max(0.2 * (max(shown) - min(shown)), 8.0)

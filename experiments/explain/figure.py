@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from experiments.explain.cost_curve import ON_WHITE, draw_cost_curve
-from experiments.explain.hour import COUPLED_KINDS, SOME_MW, Hour
+from experiments.explain.hour import SOME_MW, Hour
 from experiments.explain.merit import Block, MeritOrder, merit_order
-from experiments.explain.wording import KIND_NAMES, mw, number, short
-from experiments.style import GREY, INK, KIND_COLOURS, NotebookFigure, figure_style
+from experiments.explain.wording import mw, number, short
+from experiments.style import GREY, INK, NotebookFigure, figure_style
+from simulator.world.kinds import COUPLED_KINDS, KIND_COLOURS, KIND_NAMES
 
 Colour = tuple[float, float, float]
 _WIDTH_IN = 7.6

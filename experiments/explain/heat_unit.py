@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
-from experiments.explain.hour import COUPLED_KINDS, SOME_MW, Hour
+from experiments.explain.hour import SOME_MW, Hour
 from experiments.explain.merit import merit_order
 from experiments.explain.wording import eur, listed, mw, number, per_mwh
+from simulator.world.kinds import COUPLED_KINDS
 
 VISIBLE_EUR_MWH = 0.005  # prices are shown to the cent
 NO_BIDS = "The mechanism dispatches at true cost, so nobody forecasts or bids."

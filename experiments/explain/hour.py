@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from experiments.results.stored import StoredResult, read_table
-from scenarios.keys import suggestion
-from simulator.errors import InputError
-from simulator.plants import Plant
-from simulator.system import Calendar
+from scenarios.language.keys import suggestion
+from simulator.support.errors import InputError
+from simulator.world.kinds import COUPLED_KINDS, KINDS
+from simulator.world.plants import Plant
+from simulator.world.system import Calendar
 
-COUPLED_KINDS = ("chp", "backpressure", "heat_pump")
 """The kinds whose heat cost depends on the power price."""
 SAME_PRICE_EUR_MWH = 1e-5  # the tables keep six decimals
 SOME_MW = 1e-5
@@ -145,7 +145,7 @@ class Hour:
         """Its costs of heat in this step. The stored fuel cost is h + c(r + ρ); in format 1, a CHP has no h."""
         row, kind = self.heat_units.loc[unit].to_dict(), self.units[unit]["kind"]
         terms = {key: row[key] for key in ("power_per_heat", "power_loss_per_heat")}
-        if kind != "chp" or not (slopes := sum(terms.values())):
+        if not KINDS[kind].is_extraction or not (slopes := sum(terms.values())):
             return Plant(unit, kind, heat_cost_eur_mwh=row["fuel_cost_eur_mwh"], **terms)
         own_eur_mwh = row.get("heat_cost_eur_mwh", 0.0)
         power_eur_mwh = (row["fuel_cost_eur_mwh"] - own_eur_mwh) / slopes

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from experiments.explain.heat_unit import NO_BIDS, VISIBLE_EUR_MWH, HeatUnit, market_in_words, taxes_and_fuel
-from experiments.explain.hour import COUPLED_KINDS, SAME_PRICE_EUR_MWH, SOME_MW
+from experiments.explain.hour import SAME_PRICE_EUR_MWH, SOME_MW
 from experiments.explain.wording import eur, mw, number, per_mwh
+from simulator.world.kinds import COUPLED_KINDS
 
 
-class Producer(HeatUnit):
+class ProducerStory(HeatUnit):
     def stages(self) -> Iterator[tuple[str, str]]:
         coupled = self.kind in COUPLED_KINDS
         if is_out := self.row.get("outage"):

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from experiments.explain.heat_unit import VISIBLE_EUR_MWH, market_in_words, taxes_and_fuel
 from experiments.explain.hour import SOME_MW, Hour
-from experiments.explain.producer_story import Producer
+from experiments.explain.producer_story import ProducerStory
 from experiments.explain.store_story import Store
-from experiments.explain.wording import KIND_NAMES, eur, mw, per_mwh
+from experiments.explain.wording import eur, mw, per_mwh
+from simulator.world.kinds import KIND_NAMES
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ def tell(hour: Hour, unit: str) -> Story:
     if kind == "storage":
         stages = Store(hour, unit).stages()
     elif "heat_zone" in hour.units[unit]:
-        stages = Producer(hour, unit).stages()
+        stages = ProducerStory(hour, unit).stages()
     else:
         stages = _generator_stages(hour, unit)
     name = unit if unit == KIND_NAMES[kind] else f"{unit} ({KIND_NAMES[kind]})"

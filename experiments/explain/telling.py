@@ -10,7 +10,7 @@ from experiments.explain.hour import Hour
 from experiments.explain.story import in_brief, tell
 from experiments.explain.when import step_at
 from experiments.results.stored import StoredResult
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 
 def explain(

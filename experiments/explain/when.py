@@ -8,8 +8,8 @@ import pandas as pd
 
 from experiments.explain.hour import calendar_of, rows_between, signs_of_trouble
 from experiments.results.stored import StoredResult
-from simulator.errors import InputError
-from simulator.system import Calendar
+from simulator.support.errors import InputError
+from simulator.world.system import Calendar
 
 
 def step_at(result: StoredResult, text: str | None, unit: str | None = None) -> pd.Timestamp:

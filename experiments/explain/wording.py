@@ -2,16 +2,6 @@
 
 from collections.abc import Iterable
 
-KIND_NAMES = {
-    "backpressure": "backpressure CHP",
-    "chp": "extraction CHP",
-    "heat_pump": "heat pump",
-    "boiler": "boiler",
-    "storage": "heat store",
-    "generator": "generator",
-    "neighbour": "neighbouring market",
-}
-
 
 def number(value: float, decimals: int = 2) -> str:
     """With thousands separators, a true minus sign and no trailing zeros."""

@@ -12,7 +12,7 @@ from experiments.report.drawing import Drawing, finish
 from experiments.report.files import FIGURE_NAMES
 from experiments.report.runs import Runs
 from experiments.style import figure_style
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 # Each gives a drawing, a sentence in its place, or None where the results have nothing of the kind.
 _FIGURES: dict[str, tuple[Callable[[Runs], Drawing | str | None], str]] = {

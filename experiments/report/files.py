@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from experiments.results.folder import OutputFolder
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 PAGE = "report.html"
 FIGURE_NAMES = (

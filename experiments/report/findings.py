@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from experiments.explain.wording import KIND_NAMES, counted, eur, listed, number, percent
+from experiments.explain.wording import counted, eur, listed, number, percent
 from experiments.report.runs import Runs, curtailed_mwh
 from experiments.results.comparison import why_no_share
-from simulator.plants import HEAT_PRODUCER_KINDS
+from simulator.world.kinds import HEAT_PRODUCER_KINDS, KIND_NAMES
 
 _CENT_EUR = 0.005
 _NOTABLE_SHARE = 0.02

@@ -9,11 +9,11 @@ from matplotlib.patches import Patch
 
 from experiments.explain.figure import Colour, tint
 from experiments.explain.hour import SOME_MW
-from experiments.explain.wording import KIND_NAMES, short
+from experiments.explain.wording import short
 from experiments.report.drawing import Drawing, legend, line_of, mechanism_legend, plain_numbers, resolution, time_axis
 from experiments.report.runs import Runs
-from experiments.style import INK, KIND_COLOURS, new_figure
-from simulator.plants import HEAT_PRODUCER_KINDS
+from experiments.style import INK, new_figure
+from simulator.world.kinds import HEAT_PRODUCER_KINDS, KIND_COLOURS, KIND_NAMES
 
 _MOST_STACKED = 8  # more plants than this cannot be told apart by colour
 _MOST_ROWS = 60

@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,35 +16,37 @@ from experiments.report.files import FIGURE_NAMES, PAGE, add_files
 from experiments.report.findings import cautions, findings
 from experiments.report.runs import Runs
 from experiments.report.templates import TEMPLATES
-from experiments.results.result import load_result
+from experiments.results.stored import StoredResult
 from experiments.style import figure_style, png_bytes
 
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 @dataclass(frozen=True)
-class _Shown:
+class _PageFigure:
     caption: str
     file: str = ""
     png_base64: str = ""
 
 
-def write_report(folder: Path, vector_format: str | None = None) -> Path:
+def write_report(
+    results: StoredResult | Mapping[str, StoredResult], folder: Path, vector_format: str | None = None
+) -> Path:
     """Write the page and its figures into a folder of results. Nothing is written unless all of it can be made."""
-    runs = Runs(load_result(folder))
+    runs = Runs(results)
     files: dict[str, bytes] = {}
-    shown: dict[str, _Shown] = {}
+    shown: dict[str, _PageFigure] = {}
     for name in FIGURE_NAMES:
         if isinstance(made := drawing(runs, name), Drawing):
             png = files[f"figures/{name}.png"] = png_bytes(made.figure)
-            shown[name] = _Shown(made.caption, f"figures/{name}.png", base64.b64encode(png).decode())
+            shown[name] = _PageFigure(made.caption, f"figures/{name}.png", base64.b64encode(png).decode())
             if vector_format:
                 buffer = io.BytesIO()
                 with figure_style():
                     made.figure.savefig(buffer, format=vector_format, dpi=300, metadata=_UNDATED[vector_format])
                 files[f"figures/{name}.{vector_format}"] = buffer.getvalue()
         elif made:
-            shown[name] = _Shown(made)
+            shown[name] = _PageFigure(made)
     story, elsewhere = None, {}
     if hour := runs.telling_loss:
         unit = hour.unit_named(None)

@@ -5,12 +5,12 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.lines import Line2D
 
-from experiments.explain.hour import COUPLED_KINDS
 from experiments.explain.wording import listed, number, short
 from experiments.report.drawing import Drawing, legend, line_of, mechanism_legend, plain_numbers, resolution, time_axis
 from experiments.report.runs import Runs, curtailed_mwh
 from experiments.style import GREY, INK, new_figure
-from simulator.arrays import Floats
+from simulator.support.arrays import Floats
+from simulator.world.kinds import COUPLED_KINDS
 
 _MOST_HEAT_ZONES = 3
 

@@ -16,8 +16,8 @@ from experiments.results.comparison import comparison_of
 from experiments.results.stored import StoredResult
 from experiments.results.traits import benchmark_of, labels_of
 from experiments.style import mechanism_colours
-from simulator.arrays import Floats
-from simulator.errors import InputError
+from simulator.support.arrays import Floats
+from simulator.support.errors import InputError
 
 MOST_DAYS_BY_STEP = 14
 """Longer runs are drawn as daily means."""

@@ -7,16 +7,17 @@ from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import Any
 
-from experiments.explain.wording import KIND_NAMES, number, percent
+from experiments.explain.wording import number, percent
 from experiments.report.findings import has_coordination_value
 from experiments.report.runs import Runs, curtailed_mwh
 from experiments.results.closing import ACCOUNT_LABELS
+from simulator.world.kinds import KIND_NAMES
 
 _LISTED_APART = ("units", "power_zones", "heat_zones", "power_links", "heat_links", "owners")
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     title: str
     header: list[str]
     rows: list[list[str]]
@@ -31,9 +32,9 @@ def _share(share: float) -> str:
     return "–" if math.isnan(share) else percent(share)
 
 
-def _by_mechanism(runs: Runs, title: str, lines: dict[str, Callable[[dict[Any, Any]], str]]) -> Table:
+def _by_mechanism(runs: Runs, title: str, lines: dict[str, Callable[[dict[Any, Any]], str]]) -> PageTable:
     rows = [runs.row(name) for name in runs.mechanisms]
-    return Table(title, ["", *runs.mechanisms], [[label, *map(show, rows)] for label, show in lines.items()])
+    return PageTable(title, ["", *runs.mechanisms], [[label, *map(show, rows)] for label, show in lines.items()])
 
 
 def _accounts(runs: Runs) -> dict[str, str]:
@@ -43,7 +44,7 @@ def _accounts(runs: Runs) -> dict[str, str]:
     }
 
 
-def totals(runs: Runs) -> Table:
+def totals(runs: Runs) -> PageTable:
     def of(key: str, show: Callable[[float], str] = _whole) -> Callable[[dict[Any, Any]], str]:
         return lambda row: show(row[key])
 
@@ -81,7 +82,7 @@ def totals(runs: Runs) -> Table:
     return _by_mechanism(runs, "Totals", lines)
 
 
-def solver(runs: Runs) -> Table:
+def solver(runs: Runs) -> PageTable:
     lines: dict[str, Callable[[dict[Any, Any]], str]] = {
         "Days by status": lambda row: ", ".join(f"{days} {status}" for status, days in row["days_by_status"].items()),
         "Gap asked for": lambda row: percent(row["gap_asked"], 4),
@@ -93,7 +94,7 @@ def solver(runs: Runs) -> Table:
     return _by_mechanism(runs, "Solver", lines)
 
 
-def agents(runs: Runs) -> list[Table]:
+def agents(runs: Runs) -> list[PageTable]:
     columns = {
         "heat_mwh": "Heat, MWh",
         "power_mwh": "Power, MWh",
@@ -109,7 +110,9 @@ def agents(runs: Runs) -> list[Table]:
             [str(agent), KIND_NAMES[row["kind"]], *(number(row[key], 2 * ("hours" in key)) for key in columns)]
             for agent, row in result.agents.iterrows()
         ]
-        tables.append(Table(f"Every agent under {runs.labels[name]}", ["Agent", "Kind", *columns.values()], rows, 2))
+        tables.append(
+            PageTable(f"Every agent under {runs.labels[name]}", ["Agent", "Kind", *columns.values()], rows, 2)
+        )
     return tables
 
 
@@ -126,7 +129,7 @@ def _without_folder(file: str) -> str:
     return PureWindowsPath(file).name
 
 
-def settings(runs: Runs) -> list[Table]:
+def settings(runs: Runs) -> list[PageTable]:
     given, summary = runs.settings, runs.summary
     general = {key: value for key, value in given.items() if key not in (*_LISTED_APART, "series", "unit_table")}
     parts = []
@@ -137,7 +140,7 @@ def settings(runs: Runs) -> list[Table]:
     inputs = [[_without_folder(file), digest] for file, digest in summary["input_hashes"].items()]
     inputs += [["fingerprint of all inputs", summary["fingerprint"]], *map(list, summary["versions"].items())]
     return [
-        Table("Scenario keys", ["Key", "Value"], [list(pair) for pair in _flat(general)], 2),
-        Table("Units, zones, links and owners", ["Table", "Name", "Keys"], parts, 3),
-        Table("Inputs and software", ["File or library", "SHA-256 or version"], inputs, 2),
+        PageTable("Scenario keys", ["Key", "Value"], [list(pair) for pair in _flat(general)], 2),
+        PageTable("Units, zones, links and owners", ["PageTable", "Name", "Keys"], parts, 3),
+        PageTable("Inputs and software", ["File or library", "SHA-256 or version"], inputs, 2),
     ]

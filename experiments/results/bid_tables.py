@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from experiments.results.csv_text import Columns, texts
-from simulator.arrays import POWER_TOLERANCE_MW
 from simulator.protocols import DayResult
+from simulator.support.arrays import POWER_TOLERANCE_MW
 
 BID_COLUMNS = (
     *("time", "unit", "side", "block", "rung", "price_eur_mwh", "quantity_mw", "minimum_mw"),

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 FORMAT = 2
 FORMATS_READ = (1, 2)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from simulator.arrays import POWER_TOLERANCE_MW, Bools
 from simulator.protocols import DayResult
+from simulator.support.arrays import POWER_TOLERANCE_MW, Bools
 
 
 def shown_starts(result: DayResult, waiting: Bools | None = None) -> tuple[Bools, Bools]:
@@ -13,7 +13,7 @@ def shown_starts(result: DayResult, waiting: Bools | None = None) -> tuple[Bools
     kept ready shows none.
     """
     day, committed = result.day, result.clearing.committed
-    starts = result.opening.starts(committed) & ~day.is_kind("storage")
+    starts = result.opening.starts(committed) & ~day.stores_heat
     waiting = np.zeros(len(day.plants), dtype=bool) if waiting is None else waiting
     if day.rules.as_in_format_1:
         return starts, waiting

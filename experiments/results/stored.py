@@ -14,7 +14,7 @@ from experiments.results.folder import read_versioned
 from experiments.results.stored_heat import Stores, stores_from_steps
 from experiments.results.tables import PLAN_COLUMNS
 from experiments.results.traits import Traits
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _TEXT = (
     *("agent", "unit", "kind", "owner", "market", "zone", "heat_zone", "power_zone", "link", "from_zone", "to_zone"),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import PRICE_TOLERANCE_EUR_MWH, Floats
+from simulator.support.arrays import PRICE_TOLERANCE_EUR_MWH, Floats
 
 Stores = Mapping[str, Mapping[str, Any]]
 """By name: a store's `heat_zone` and `closing_mwh`, and `price_eur_mwh`, its zone's mean off the cap."""

@@ -9,11 +9,11 @@ from experiments.results.bid_tables import BID_COLUMNS, BidTables
 from experiments.results.csv_text import Columns, texts
 from experiments.results.starts import shown_starts
 from experiments.results.stored_heat import prices_off_the_cap
-from simulator.arrays import Bools, Floats, Ints, at_zone
+from simulator.accounts.settlement import heat_paid_eur_mwh
+from simulator.clearing.outcomes import Clearing
 from simulator.mechanisms import Mechanism
-from simulator.outcomes import Clearing
 from simulator.protocols import DayResult
-from simulator.settlement import heat_paid_eur_mwh
+from simulator.support.arrays import Bools, Floats, Ints, at_zone
 
 __all__ = ["ACCOUNTS", "BID_COLUMNS", "DAILY_TABLES", "PLAN_COLUMNS", "STEP_TABLES", "Columns", "DayTables"]
 
@@ -36,7 +36,7 @@ class DayTables(BidTables):
         day_ahead = (*self.clearing.earlier, self.clearing)[0]
         self._day_ahead_eur_mwh = np.hstack([day_ahead.heat.price_eur_mwh, day_ahead.power.price_eur_mwh])
         self.forecast_error = result.forecast_eur_mwh - np.where(
-            self.day.is_kind("storage"),
+            self.day.stores_heat,
             at_zone(day_ahead.heat.price_eur_mwh, self.day.heat_zone),
             at_zone(day_ahead.power.price_eur_mwh, self.day.power_zone),
         )
@@ -87,7 +87,7 @@ class DayTables(BidTables):
         }
 
     def heat_units(self) -> Columns:
-        day, ledger, store = self.day, self.ledger, self.day.is_kind("storage")
+        day, ledger, store = self.day, self.ledger, self.day.stores_heat
         columns = {
             "committed": self.clearing.committed | store,
             "heat_mw": self.clearing.heat.output_mw,
@@ -131,7 +131,7 @@ class DayTables(BidTables):
         return dict(zip(PLAN_COLUMNS, (*keys, *values), strict=True))
 
     def store_days(self) -> Columns:
-        day, stores = self.day, np.flatnonzero(self.day.is_kind("storage"))
+        day, stores = self.day, np.flatnonzero(self.day.stores_heat)
         prices_eur_mwh = self.clearing.heat.price_eur_mwh[:, day.heat_zone[stores]]
         return {
             "date": day.date.isoformat(),

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from simulator.errors import InputError
 from simulator.mechanisms import mechanism_named
+from simulator.support.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from experiments.sweep import intervals
 from experiments.sweep.runner import Execution, Runner
 from experiments.sweep.tables import tabulate
 from scenarios.scenario import Scenario
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 ERRORS_EUR_MWH = (0.0, 2.0, 5.0, 10.0, 20.0)
 FORMATS = (
@@ -40,7 +40,7 @@ def _behaviour(scenario: Scenario, error_sd_eur_mwh: float, band_eur_mwh: float)
     units = {}
     for plant in scenario.system.plants:
         forecast = scenario.behaviour.units[plant.name].forecast
-        if plant.makes_heat and plant.kind != "boiler":
+        if plant.traits.is_coupled:
             units[plant.name] = UnitBehaviour(
                 forecast=forecast.model_copy(update={ERROR: error_sd_eur_mwh}), strategy=band
             )

@@ -9,13 +9,13 @@ import pandas as pd
 from agents.specs import Behaviour, StrategySpec
 from agents.strategies.manipulation import DEFAULT_POWER_SHARE
 from agents.strategies.menu import checked_menu, label
-from experiments.measures import STORED
+from experiments.results.measures import STORED
 from experiments.studies.sample import Sample, StudyResult, Treatment, against, per_day
 from experiments.sweep import intervals, portfolios
 from experiments.sweep.runner import Execution, Runner
 from experiments.sweep.tables import tabulate
 from scenarios.scenario import Scenario
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _CROSS_MARKET = {"name": "cross-market", "heat_discount_eur_mwh": 5, "power_share": 0.3}
 STRATEGIES: list[Any] = [
@@ -48,7 +48,7 @@ def _default_holder(scenario: Scenario) -> str:
     producers = [plant for plant in scenario.system.plants if plant.makes_heat or plant.kind == "generator"]
     if not producers:
         raise InputError(f"{scenario.name}: has no producer that could bid strategically; add one")
-    largest = max(producers, key=lambda p: (p.kind == "chp", np.max(p.heat_max_mw), np.max(p.power_max_mw)))
+    largest = max(producers, key=lambda p: (p.traits.is_extraction, np.max(p.heat_max_mw), np.max(p.power_max_mw)))
     return scenario.behaviour.units[largest.name].owner or largest.name
 
 

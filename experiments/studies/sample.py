@@ -12,7 +12,7 @@ import pandas as pd
 from agents.specs import Behaviour
 from experiments.results.csv_text import frame_csv
 from experiments.results.folder import FORMAT, json_bytes
-from experiments.running import prepare
+from experiments.running.job import prepare
 from experiments.sweep.intervals import CONFIDENCE
 from experiments.sweep.runner import Runner
 from experiments.sweep.runs import Run, software
@@ -21,8 +21,8 @@ from experiments.sweep.tables import Case
 from experiments.sweep.user_code import UserCode
 from scenarios import load
 from scenarios.scenario import Scenario
-from simulator.errors import InputError
 from simulator.mechanisms import BASELINE, mechanism_named
+from simulator.support.errors import InputError
 
 _DEFAULT_DAYS = 28
 _ENOUGH_PERIODS = 4

@@ -11,11 +11,11 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from experiments.measures import OWNER_MEASURES, STORED, SYSTEM_MEASURES
-from scenarios.keys import Key, dotted, split_key, suggestion
+from experiments.results.measures import OWNER_MEASURES, STORED, SYSTEM_MEASURES
+from scenarios.language.keys import Key, dotted, split_key, suggestion
 from scenarios.tables import read_text
-from simulator.errors import InputError
 from simulator.mechanisms import DEFAULT_MECHANISMS, MECHANISMS
+from simulator.support.errors import InputError
 
 FORMAT = 1
 MOST_RUNS = 200_000

@@ -11,8 +11,8 @@ from experiments.results.format1 import NOTE
 from experiments.sweep.runs import Run, digest, software
 from scenarios.format1 import under_format_1_rules
 from scenarios.scenario import Scenario
-from simulator.errors import InputError
-from simulator.system import MarketRules, System
+from simulator.support.errors import InputError
+from simulator.world.system import MarketRules, System
 
 _SOFTWARE = {"heatbid": "0.1.0", "source": "7226a579ff5186d9"}  # of the release that wrote format 1
 _RULES = ("power_price_floor", "power_price_cap", "heat_price_cap", "heat_ties", "chp_power_needs_commitment")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments.sweep.intervals import REPLICATE, differences, means
 from experiments.sweep.tables import SweepResult
-from scenarios.keys import split_key
+from scenarios.language.keys import split_key
 
 _NAMES = {
     "loss_eur": "Losses on heat, EUR",

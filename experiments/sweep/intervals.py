@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from simulator.arrays import Floats
+from simulator.support.arrays import Floats
 
 CONFIDENCE = 0.95
 REPLICATE = ["period", "seed"]

@@ -14,15 +14,15 @@ from experiments.sweep.sampling import spread_starts
 from experiments.sweep.tables import Case
 from experiments.sweep.user_code import UserCode
 from scenarios import load
-from scenarios.document import BUILTIN_FOLDER, locate
-from scenarios.keys import split_key
+from scenarios.language.keys import split_key
+from scenarios.reading.document import BUILTIN_FOLDER, locate
 from scenarios.scenario import Scenario
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _SCENARIOS_HELD = 32
 
 
-class Plan:
+class SweepPlan:
     """Making one loads the scenario with each value and each period once, so that a slip stops it before any work.
 
     A combination of values that does not load is left to fail as a run.

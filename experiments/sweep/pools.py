@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, Protocol
 
 from experiments.sweep.runs import Record, Run, execute, software
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _CONNECT_TIMEOUT_S = 10
 _IDLE_TIMEOUT_S = 120  # ends the workers of a caller that was killed
@@ -15,7 +15,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _DIED = "its worker process died; it may have run out of memory, or a strategy may have crashed it"
 
 
-class Pool(Protocol):
+class WorkerPool(Protocol):
     slots: int
     """How many runs it should hold at once."""
 
@@ -150,7 +150,7 @@ def check_pool_options(workers: int, scheduler: str | None) -> None:
         raise InputError("--workers starts local processes, and --scheduler uses a cluster's; give one of the two")
 
 
-def open_pool(workers: int, scheduler: str | None) -> Pool:
+def open_pool(workers: int, scheduler: str | None) -> WorkerPool:
     if scheduler is not None:
         return DaskCluster(scheduler)
     return LocalProcesses(workers) if workers > 1 else ThisProcess()

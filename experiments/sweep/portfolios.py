@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from agents.specs import Behaviour, StrategySpec
 from experiments.sweep.format1 import refusal
-from scenarios.keys import suggestion
+from scenarios.language.keys import suggestion
 from scenarios.scenario import Scenario
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 
 def owners_of(scenario: Scenario) -> list[str]:
@@ -32,7 +32,7 @@ def players(scenario: Scenario, names: Sequence[str], place: str) -> dict[str, t
     holder: dict[str, str] = {}
     for name, units in portfolios.items():
         if bidders.isdisjoint(units):
-            if any(plant.kind == "storage" and plant.name in units for plant in scenario.system.plants):
+            if any(plant.traits.stores_heat and plant.name in units for plant in scenario.system.plants):
                 raise refusal(f"{place} {name!r}, a store,")
             raise InputError(f"{place}: {name!r} follows no strategy, as neighbours do not; name a producer or a store")
         for unit in units:

@@ -9,12 +9,12 @@ from typing import Any
 
 from experiments.results.folder import FORMAT, OutputFolder
 from experiments.sweep.format1 import refusal, released_key, under_its_rules
-from experiments.sweep.pools import Pool, check_pool_options, open_pool
+from experiments.sweep.pools import WorkerPool, check_pool_options, open_pool
 from experiments.sweep.runs import Record, Run
 from experiments.sweep.store import RunStore
 from scenarios.scenario import Scenario
-from simulator.errors import InputError
 from simulator.mechanisms import BENCHMARK
+from simulator.support.errors import InputError
 
 KEPT_RUNS = "runs.jsonl"
 _MOST_WAITING = 256  # runs held in memory while their joint prices are computed
@@ -54,7 +54,7 @@ class Runner:
         self.reused = self.computed = 0
 
     def __enter__(self) -> "Runner":
-        self._pool: Pool = open_pool(self._execution.workers, self._execution.scheduler)
+        self._pool: WorkerPool = open_pool(self._execution.workers, self._execution.scheduler)
         try:
             if self._folder:
                 if not self._goes_on:

@@ -16,22 +16,22 @@ import numpy as np
 
 from agents.cast import needs_joint_prices, populate
 from agents.specs import Behaviour
-from experiments.measures import Tally
+from experiments.results.measures import Tally
 from experiments.results.totals import versions
 from experiments.sweep.user_code import UserCode
-from simulator.errors import AuditError, InputError, SolveError
+from simulator.clearing.outcomes import Prices
 from simulator.mechanisms import BENCHMARK, mechanism_named
 from simulator.model import MarketModel
-from simulator.outcomes import Prices
-from simulator.plain_data import pack, unpack
-from simulator.system import System
+from simulator.support.errors import AuditError, InputError, SolveError
+from simulator.support.plain_data import pack, unpack
+from simulator.world.system import System
 
 Record = dict[str, Any]
 """`Tally.totals` of a finished run, or `{"error": text}`. Plain data."""
 
 _ROOT = Path(__file__).resolve().parents[2]
 _DECISIVE_SOURCE = (
-    *("simulator/**/*.py", "agents/**/*.py", "experiments/measures.py", "experiments/sweep/runs.py"),
+    *("simulator/**/*.py", "agents/**/*.py", "experiments/results/measures.py", "experiments/sweep/runs.py"),
     "experiments/results/bid_tables.py",
     *("experiments/results/tables.py", "experiments/results/totals.py", "experiments/results/stored_heat.py"),
 )

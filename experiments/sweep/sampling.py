@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from simulator.system import Calendar
+from simulator.world.system import Calendar
 
 
 def spread_starts(calendar: Calendar, periods: int, days: int) -> list[dt.date]:

@@ -5,23 +5,23 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.measures import OWNER_MEASURES, STORED, SYSTEM_MEASURES
 from experiments.results.csv_text import frame_csv
 from experiments.results.folder import json_bytes
-from experiments.running import load_plugins
+from experiments.results.measures import OWNER_MEASURES, STORED, SYSTEM_MEASURES
+from experiments.running.job import load_plugins
 from experiments.sweep.file import read_sweep
 from experiments.sweep.format1 import refusal
 from experiments.sweep.intervals import CONFIDENCE, differences, means
-from experiments.sweep.plan import Plan
+from experiments.sweep.plan import SweepPlan
 from experiments.sweep.runner import Execution, Runner
 from experiments.sweep.runs import software
-from experiments.sweep.tables import SweepResult, Tables, tabulate
+from experiments.sweep.tables import SweepResult, SweepTables, tabulate
 
 _TABLES = ("results", "owners", "learning", "means", "differences")
 _OUTPUTS = (*(f"{name}.csv" for name in _TABLES), "sweep.json", "means.png", "differences.png", "learning.png")
 
 
-def _statistics(tables: Tables, factors: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _statistics(tables: SweepTables, factors: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The system's measures stand with an empty owner, before those of each portfolio."""
     results = tables.results.assign(owner="")
     baselines = {factor: results[factor].iloc[0] for factor in factors}
@@ -54,7 +54,7 @@ def run_sweep(
     runner = Runner("sweep", _OUTPUTS, Execution(out, workers, scheduler, force, progress))
     if runner.format == 1 and "linked" in sweep.values_of("market.store_bids"):
         raise refusal("market.store_bids")
-    plan = Plan(path, sweep, sources, runner.ruled)
+    plan = SweepPlan(path, sweep, sources, runner.ruled)
     with runner:
         tables = tabulate(runner, list(plan.cases()))
     factors = [*sweep.axes, "mechanism"]

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.measures import OWNER_MEASURES, STORED, SYSTEM_MEASURES, efficiency_loss_eur, stored_gain_eur
+from experiments.results.measures import OWNER_MEASURES, STORED, SYSTEM_MEASURES, efficiency_loss_eur, stored_gain_eur
 from experiments.results.tables import ACCOUNTS
 from experiments.sweep.runner import Runner
 from experiments.sweep.runs import Run
@@ -19,7 +19,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Tables:
+class SweepTables:
     results: pd.DataFrame  # a row per case; a failed one has its error and no numbers
     owners: pd.DataFrame  # a row per case and measured portfolio
     learning: pd.DataFrame  # a row per day on which a portfolio's strategy named its choice
@@ -39,7 +39,7 @@ class SweepResult:
     measures: Sequence[str] = ()  # those under the file's `plot`
 
 
-def tabulate(runner: Runner, cases: Sequence[Case]) -> Tables:
+def tabulate(runner: Runner, cases: Sequence[Case]) -> SweepTables:
     """Finish the cases. Efficiency loss is known where the integrated run of the same days is among them."""
     tickets = runner.finish([case.make for case in cases])
     asked = {ticket.key for ticket in tickets}
@@ -65,7 +65,7 @@ def tabulate(runner: Runner, cases: Sequence[Case]) -> Tables:
     measures = [name for name in SYSTEM_MEASURES if runner.format > 1 or name not in ACCOUNTS]
     numbers = ["hours", *measures, "solver_gap_eur"]
     of_owners = [*OWNER_MEASURES, *[STORED] * (runner.format > 1)]
-    return Tables(
+    return SweepTables(
         pd.DataFrame(results, columns=[*labels, "status", *numbers, "error"]).astype(dict.fromkeys(numbers, float)),
         pd.DataFrame(owners, columns=[*labels, "owner", *of_owners]).astype(dict.fromkeys(of_owners, float)),
         pd.DataFrame(learning, columns=[*labels, "owner", "day", "date", "action", "profit_eur"]),

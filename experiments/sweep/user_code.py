@@ -13,8 +13,8 @@ import cloudpickle
 
 from agents.registry import FORECASTS, STRATEGIES, load_plugin
 from agents.specs import Behaviour
-from simulator.errors import InputError
 from simulator.mechanisms import MECHANISMS
+from simulator.support.errors import InputError
 
 _REGISTRIES = (STRATEGIES, FORECASTS, MECHANISMS)
 _OWN_PACKAGES = ("simulator", "agents", "scenarios", "experiments", "heatbid")

@@ -5,8 +5,8 @@ from typing import Any
 
 from scenarios.published.files import Hourly, Row, read_rows
 from scenarios.published.pipes import heat_nodes_and_links
-from simulator.arrays import Floats
-from simulator.errors import InputError
+from simulator.support.arrays import Floats
+from simulator.support.errors import InputError
 
 _ZONES = ("DK1", "DK2")
 _NETWORK_OF_NODE = {"KBH": "Copenhagen", "AAR": "Aarhus", "TVIS": "TVIS"}

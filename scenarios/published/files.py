@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios.keys import suggestion
+from scenarios.language.keys import suggestion
 from scenarios.tables import read_text
-from simulator.arrays import Floats
-from simulator.errors import InputError
+from simulator.support.arrays import Floats
+from simulator.support.errors import InputError
 
 HOURS = 8760
 

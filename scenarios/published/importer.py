@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
+from scenarios.building.contents import ScenarioContents
+from scenarios.language.schema import FORMAT
 from scenarios.published import denmark, rts24
 from scenarios.published.files import HOURS
-from scenarios.scenario import Scenario
-from scenarios.schema import FORMAT
-from scenarios.writing import write_folder
-from simulator.errors import InputError
+from scenarios.writing.folder import write_folder
+from simulator.support.errors import InputError
 
 _HEADING = """\
 # Written by `heatbid import` from the inputs of Mitridati, Kazempour and Van Hentenryck, which are under GPL-3.0.
@@ -22,7 +22,7 @@ _HEADING = """\
 
 def import_published(
     source: Path, out: Path, renewables: Path | None = None, neighbours: bool = False, pipes: bool = False
-) -> Scenario:
+) -> ScenarioContents:
     """Write the case study in `source` to `out`. The files in `source` tell which of the two it is."""
     if (source / "input_gen_data.csv").is_file():
         if renewables or neighbours or pipes:

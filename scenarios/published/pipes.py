@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.published.files import Row, read_rows
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _SIZING_KINDS = ("backpressure", "heat_pump", "boiler")  # the rule leaves out CHPs and stores
 _LARGEST_PIPE_MW = 1000.0

@@ -3,16 +3,16 @@
 from pathlib import Path
 from typing import Any
 
-from scenarios.document import BUILTIN_FOLDER
-from scenarios.loading import load
+from scenarios.building.loading import load_contents
 from scenarios.published.files import Hourly, Row, read_rows
-from simulator.arrays import Floats
-from simulator.errors import InputError
+from scenarios.reading.document import BUILTIN_FOLDER
+from simulator.support.arrays import Floats
+from simulator.support.errors import InputError
 
 
 def convert(folder: Path) -> tuple[dict[str, Any], dict[str, Floats]]:
     """The scenario's keys, and its series by column."""
-    layout = load(BUILTIN_FOLDER / "rts24.toml", {"days": 1}).settings
+    layout = load_contents(BUILTIN_FOLDER / "rts24.toml", {"days": 1}).settings
     shares = Hourly(folder / "input_time_series.csv", "TIME ID", prefix="T", first=1)
     loads = read_rows(folder / "input_load_data.csv", "ID")
     settings: dict[str, Any] = {"description": "The paper's 24-bus case study, from its authors' inputs", "days": 59}

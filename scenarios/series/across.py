@@ -8,7 +8,7 @@ from scenarios.series.layout import Layout
 from scenarios.series.stamps import DAY_S, parse_span
 from scenarios.series.units import is_bare_unit
 from scenarios.tables.sheet import words
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _CLOCK = r"\d\d?[ab]?[:.h]\d\d(?::00)?(?: ?[ap]m)?|\d\d? ?[ap]m"
 _SLOT = re.compile(

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from scenarios import limits
+from scenarios.language import limits
 from scenarios.series.table import SeriesTable, utc_text
 from scenarios.series.units import UNSTATED, renamed, stated_unit
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 
 def clean_csv(table: SeriesTable, step_minutes: int | None = None) -> tuple[str, list[str]]:

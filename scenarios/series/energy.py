@@ -6,10 +6,10 @@ import numpy as np
 
 from scenarios.series.layout import Layout
 from scenarios.series.source import SeriesSource
-from scenarios.series.units import MW, UNSTATED, Unit, is_bare_unit, stated_unit
+from scenarios.series.units import MW, UNSTATED, StatedUnit, is_bare_unit, stated_unit
 from scenarios.tables.numbers import MISSING
 from scenarios.tables.sheet import words
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _UNIT_COLUMN = re.compile(r"\b(units?|uom|\w*enhed|\w*enhet|\w*einheit|eenheid|unité|yksikkö)\b")
 _AMOUNT = re.compile(r"(?<![\w.,])(?!(?:19|20)\d\d\b)\d[\d.,]* ?-?(?:[a-zA-Z]+|%)")  # "a 500 MWh store"
@@ -38,7 +38,7 @@ class UnitReader:
         self.layout, self.texts, self.source, self.notes = layout, texts, source, notes
         self.unit_columns = unit_columns(layout, texts)
 
-    def convert(self, column: int, values: np.ndarray, lengths_s: np.ndarray) -> tuple[np.ndarray, Unit]:
+    def convert(self, column: int, values: np.ndarray, lengths_s: np.ndarray) -> tuple[np.ndarray, StatedUnit]:
         """The values as rates, scaled, and their unit. For hourly rows, MWh and MW are the same number."""
         name, source = self.layout.label(column), self.source
         unit, origin = self._own_unit(column)
@@ -61,7 +61,7 @@ class UnitReader:
             unit = unit.per_hour()
         return values * source.scale, unit.scaled(source.scale)
 
-    def _ask(self, name: str, unit: Unit, origin: str) -> InputError:
+    def _ask(self, name: str, unit: StatedUnit, origin: str) -> InputError:
         why = ", and its rows do not last an hour" if unit.is_watt_hours else ""
         scale = f" and scale = {unit.to_mega:g}" if unit.is_watt_hours and unit.to_mega != 1 else ""
         return InputError(
@@ -69,7 +69,7 @@ class UnitReader:
             f"(--energy){scale} to turn energy per row into MW, or energy = false (--no-energy) to keep the numbers"
         )
 
-    def _own_unit(self, column: int) -> tuple[Unit, str]:
+    def _own_unit(self, column: int) -> tuple[StatedUnit, str]:
         """What is said of this column alone, and where."""
         layout = self.layout
         said = [(layout.label(column), "its header")]
@@ -93,7 +93,7 @@ class UnitReader:
     def _cell_of(self, column: int) -> tuple[str, str]:
         return _distinct(self.layout.columns[column])[0], f"the column {self.layout.names[column]!r}"
 
-    def _shared_unit(self) -> tuple[Unit, str]:
+    def _shared_unit(self) -> tuple[StatedUnit, str]:
         """What a title or a column of one repeated text says of the whole table. An energy is never passed over."""
         said = [self._cell_of(index) for index in self.texts if len(_distinct(self.layout.columns[index])) == 1]
         said += [(clause, "the title") for clause in self.layout.statements.general]

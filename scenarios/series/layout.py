@@ -14,7 +14,7 @@ from scenarios.series.zones import named_zone
 from scenarios.tables.cells import Row
 from scenarios.tables.numbers import MISSING, is_number
 from scenarios.tables.sheet import Sheet, fill_blanks, key
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 NO_DATES_ADVICE = "for values without dates, set first_time (--first-time) to the start of the first row"
 _COUNT_OF_THINGS = re.compile(r"\d+( [^\W\d]+)+\.?")  # a footer such as "24 rows selected"

@@ -13,7 +13,7 @@ from scenarios.series.steps import infer_lengths
 from scenarios.series.time_columns import TimeColumns
 from scenarios.series.written_times import WrittenTimes, read_written_times
 from scenarios.tables.sheet import words
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _ASK_MARKS = 'set time_marks (--time-marks) to "start" or "end"'
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios import limits
+from scenarios.language import limits
 from scenarios.series.energy import UnitReader
 from scenarios.series.layout import Layout, find_layout
 from scenarios.series.periods import PeriodReader, Periods, lengths_from_distances
@@ -17,7 +17,7 @@ from scenarios.series.units import stated_unit
 from scenarios.series.values import ValueReader, holds_numbers
 from scenarios.tables.numbers import MISSING, is_number
 from scenarios.tables.sheet import Sheet, key, read_sheet
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _VALUES_SHOWN = 12
 _SEPARATES_SERIES = re.compile(r"area|område|(?<!time)(?<!time )zone|region|country|currency|\bunit\b|enhed")

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from scenarios.series.source import SeriesSource
-from scenarios.series.units import UNSTATED, Unit
-from simulator.errors import InputError
+from scenarios.series.units import UNSTATED, StatedUnit
+from simulator.support.errors import InputError
 
 _PLACEHOLDERS = (-999, -9999, -99999, -999.9, -9999.9)
 
@@ -29,7 +29,7 @@ class SeriesTable:
     notes: list[str]
     # Why a column cannot be read. It is raised when the column is used, so that a spare column stops nothing.
     problems: dict[str, str] = field(default_factory=dict)
-    units: dict[str, Unit] = field(default_factory=dict)  # of the values as they are here
+    units: dict[str, StatedUnit] = field(default_factory=dict)  # of the values as they are here
 
     @property
     def columns(self) -> list[str]:

@@ -13,7 +13,7 @@ from scenarios.series.stamps import has_date, numeric_stamp, parse_span
 from scenarios.series.zones import NOT_DELIVERY, column_zone
 from scenarios.tables.numbers import is_number, to_number
 from scenarios.tables.sheet import words
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _END = re.compile(r"\b(end|ending|to|until|stop|bis|ende|til|till|slut|sluttid\w*|endtime|he)\b")
 _TIME = re.compile(r"time|date|dato|datum|tid|zeit|utc|epoch|unix|\b(start|end|mtu|day|dag)\b")

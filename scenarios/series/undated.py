@@ -19,7 +19,7 @@ from scenarios.series.titles import title_lines
 from scenarios.tables.cells import Row
 from scenarios.tables.numbers import MISSING, is_number, to_number
 from scenarios.tables.sheet import Sheet, words
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _COMMENT = re.compile(r"/|#(?![\w/]+[!?]|N/A)")  # EnergyPLAN starts a comment with a slash
 # A mistyped value is refused, not taken for a title.

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from scenarios.tables.sheet import words
 
 
-class Unit(NamedTuple):
+class StatedUnit(NamedTuple):
     """`to_mega` turns an energy into MWh and a power into MW. Any amount per energy counts as a price."""
 
     name: str
@@ -19,15 +19,15 @@ class Unit(NamedTuple):
     def is_watt_hours(self) -> bool:
         return self.kind == "energy" and "Wh" in self.name
 
-    def per_hour(self) -> "Unit":
+    def per_hour(self) -> "StatedUnit":
         """The power of this much energy in an hour."""
         name = self.name.replace("Wh", "W") if self.is_watt_hours else f"{self.name}/h"
-        return Unit(name, "power", self.to_mega)
+        return StatedUnit(name, "power", self.to_mega)
 
-    def scaled(self, scale: float) -> "Unit":
+    def scaled(self, scale: float) -> "StatedUnit":
         """The unit of the values once multiplied: MW or MWh, if this is the factor that gives it."""
         if self.kind in ("energy", "power") and math.isclose(abs(scale), self.to_mega, rel_tol=0.01):
-            return MW if self.kind == "power" else Unit("MWh", "energy")
+            return MW if self.kind == "power" else StatedUnit("MWh", "energy")
         return self._replace(scale=scale)
 
     def __str__(self) -> str:
@@ -36,7 +36,7 @@ class Unit(NamedTuple):
         return self.name if self.scale == 1 else f"{self.name} times {self.scale:g}"
 
 
-UNSTATED, MW = Unit("", ""), Unit("MW", "power")
+UNSTATED, MW = StatedUnit("", ""), StatedUnit("MW", "power")
 
 _PREFIXES = {"": 1e-6, "k": 1e-3, "M": 1.0, "G": 1e3, "T": 1e6, "P": 1e9}
 _MWH_IN = {
@@ -63,7 +63,7 @@ _MEASURE = re.compile(
 _OTHER = re.compile(r"°[CF]|%|\bm/s\b|\bkm/h\b|\bhPa\b|\bm[3³](?:/h)?\b|(?<=[\[(])(?:bar|mm|K|V|Hz)(?=[\])])")
 
 
-def stated_unit(text: str) -> Unit:
+def stated_unit(text: str) -> StatedUnit:
     """The unit in a header or a cell. Of several, one in brackets counts, or else the last."""
     text = _SPELLED_OUT.sub(lambda unit: f"{unit[1][0]}{unit[2][0]}{'h' if unit[3] else ''}".upper(), text)
     per_energy = next((per for per in _PER_ENERGY.finditer(text) if not per[1]), None)  # "Heat / kWh" is in kWh
@@ -74,17 +74,17 @@ def stated_unit(text: str) -> Unit:
         elif coin := _COIN.search(text):
             money = coin[1]
         else:
-            return Unit("", "price")
+            return StatedUnit("", "price")
         energy = _last_measure(text)
-        return Unit(f"{money}/{energy.name}" if energy.name else money, "price")
+        return StatedUnit(f"{money}/{energy.name}" if energy.name else money, "price")
     for part in [*re.findall(r"[\[(][^\[(]*", text)[::-1], text]:
         if (unit := _last_measure(part)) != UNSTATED:
             return unit
     other = _OTHER.search(text) or re.search(r"\bper (hour|second|cent|unit)\b", words(text))
-    return Unit(other[0], "other") if other else UNSTATED
+    return StatedUnit(other[0], "other") if other else UNSTATED
 
 
-def mismatch(unit: Unit, key: str) -> str | None:
+def mismatch(unit: StatedUnit, key: str) -> str | None:
     """Why values in this unit do not fit a key such as `load_mw`. A `scale` is taken to have seen to it."""
     if unit.scale != 1 or not unit.name:
         return None
@@ -102,7 +102,7 @@ def is_bare_unit(text: str) -> bool:
     return bool(_MEASURE.fullmatch(text.strip("[]()")))
 
 
-def renamed(header: str, unit: Unit) -> str:
+def renamed(header: str, unit: StatedUnit) -> str:
     """The header with `unit` in place of the energy that it states."""
     for found in reversed(list(_MEASURE.finditer(header))):
         if _measure(found).kind == "energy":
@@ -112,19 +112,19 @@ def renamed(header: str, unit: Unit) -> str:
     return header
 
 
-def _last_measure(text: str) -> Unit:
+def _last_measure(text: str) -> StatedUnit:
     return [UNSTATED, *map(_measure, _MEASURE.finditer(text))][-1]
 
 
-def _measure(found: re.Match[str]) -> Unit:
+def _measure(found: re.Match[str]) -> StatedUnit:
     written = re.sub("[ ·]", "", found["unit"]).lower()
     is_power = written.endswith("w")
     name = next(name for name in _MWH_IN if name.lower() == written + "h" * is_power)
-    unit = Unit(name, "energy", _MWH_IN[name])
+    unit = StatedUnit(name, "energy", _MWH_IN[name])
     if found["area"]:
-        return Unit(f"{name[:-1]}/m²", "other") if is_power else unit._replace(name=f"{name}/m²")
+        return StatedUnit(f"{name[:-1]}/m²", "other") if is_power else unit._replace(name=f"{name}/m²")
     if is_power or found["hour"]:
         return unit.per_hour()
     if found["second"]:
-        return Unit(f"{name}/s", "power", 3600 * unit.to_mega)
-    return Unit(found[0], "other") if found["rate"] and not found["rate"].startswith("_") else unit
+        return StatedUnit(f"{name}/s", "power", 3600 * unit.to_mega)
+    return StatedUnit(found[0], "other") if found["rate"] and not found["rate"].startswith("_") else unit

@@ -9,7 +9,7 @@ import numpy as np
 from scenarios.series.layout import Layout
 from scenarios.series.source import SeriesSource
 from scenarios.tables.numbers import MISSING, is_number, marks_shown, read_number, settle_mark
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _PROOF_OF_POINT = re.compile(r"\.(?:\d\d?(?!\d)|\d{4})")
 

@@ -12,7 +12,7 @@ from scenarios.series.stamps import DAY_S, Stamp, day_number, likely_orders, par
 from scenarios.series.time_columns import TimeColumns
 from scenarios.series.zones import offset_seconds
 from scenarios.tables.sheet import fill_blanks, words
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _CLEAN = re.compile(r"(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::00)?(?:Z|\+00:00)")

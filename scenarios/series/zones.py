@@ -12,7 +12,7 @@ import pandas as pd
 
 from scenarios.series.titles import Statements
 from scenarios.tables.sheet import words
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 CENTRAL_EUROPE = "Europe/Brussels"
 # Each abbreviation's region and its hours ahead of UTC.

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scenarios import limits
+from scenarios.language import limits
 from scenarios.tables.cells import Row, cell_text
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _Record = dict[str, Any]
 _SAYS_HOW_TO_READ = re.compile(r"(?i)unit|time_?zone$|utc_offset")

@@ -3,9 +3,9 @@
 import io
 from pathlib import Path
 
-from scenarios import limits
+from scenarios.language import limits
 from scenarios.tables.cells import Row, cell_text
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 PARQUET_MARK = b"PAR1"
 

@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from scenarios import limits
+from scenarios.language import limits
 from scenarios.tables.cells import Row
 from scenarios.tables.numbers import MISSING, is_number, marks_shown, read_number, settle_mark
 from scenarios.tables.sheet import Sheet, read_sheet
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 Record = dict[str, str | float | bool]
 

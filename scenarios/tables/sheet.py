@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
-from scenarios import limits
+from scenarios.language import limits
 from scenarios.tables.cells import Row
 from scenarios.tables.json_table import read_json_table
 from scenarios.tables.parquet import PARQUET_MARK, read_parquet
 from scenarios.tables.text import decode, read_bytes
 from scenarios.tables.web_table import read_web_table
 from scenarios.tables.workbook import XLS_MARK, ZIP_MARK, read_workbook
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _SAMPLE_LINES = 200

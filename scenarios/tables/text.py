@@ -5,8 +5,8 @@ import re
 import unicodedata
 from pathlib import Path
 
-from scenarios import limits
-from simulator.errors import InputError
+from scenarios.language import limits
+from simulator.support.errors import InputError
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = (

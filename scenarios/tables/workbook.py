@@ -9,9 +9,9 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from scenarios import limits
+from scenarios.language import limits
 from scenarios.tables.cells import Row, cell_text
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 ZIP_MARK, XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 

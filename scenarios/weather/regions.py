@@ -1,7 +1,7 @@
 """Each region's columns, with the yearly means that they are scaled to. docs/reference/data.md has the sources."""
 
 from scenarios.weather.year import Year
-from simulator.arrays import Floats
+from simulator.support.arrays import Floats
 
 # Each bus's share of the load: Ordoudis et al. 2016.
 _RTS_LOAD_PERCENT = {

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from scenarios.schema import Weather
+from scenarios.language.schema import Weather
 from scenarios.series import SeriesSource, SeriesTable
 from scenarios.weather.regions import REGIONS
 from scenarios.weather.year import Year
-from simulator.system import Calendar
+from simulator.world.system import Calendar
 
 
 def generate(weather: Weather, calendar: Calendar) -> SeriesTable:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from simulator.arrays import Floats
+from simulator.support.arrays import Floats
 
 _LATITUDE = np.radians(56.0)
 _SOLAR_NOON_UTC_H = 11.3

@@ -1,1 +1,1 @@
-"""Merit-order clearing over zones and links, with the price and tie rules of both markets."""
+"""From bids to results: commitment programs and both auctions, by the rules of docs/model.md."""

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.arrays import POWER_TOLERANCE_MW, PRICE_TOLERANCE_EUR_MWH, Floats, Ints, sum_by_zone
 from simulator.clearing.flows import Flows
-from simulator.system import Grid
+from simulator.support.arrays import POWER_TOLERANCE_MW, PRICE_TOLERANCE_EUR_MWH, Floats, Ints, sum_by_zone
+from simulator.world.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)

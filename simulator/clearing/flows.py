@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from simulator.arrays import POWER_TOLERANCE_MW
-from simulator.system import Grid
+from simulator.support.arrays import POWER_TOLERANCE_MW
+from simulator.world.grid import Grid
 
 _NEGLIGIBLE_MW = 1e-10
 

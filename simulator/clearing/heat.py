@@ -4,13 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats, Ints, sum_by_zone
-from simulator.bids import HeatBook, PowerBook
+from simulator.bidding.bids import HeatBook, PowerBook
 from simulator.clearing.auction import Offers, merge_equal_prices, run_auction
-from simulator.outcomes import HeatResult
-from simulator.system import Day
-
-COGENERATION_FIRST = ("backpressure", "chp", "heat_pump", "storage", "boiler")
+from simulator.clearing.outcomes import HeatResult
+from simulator.support.arrays import Bools, Floats, Ints, sum_by_zone
+from simulator.world.system import Day
 
 
 def merit_order(day: Day, book: HeatBook, power: PowerBook) -> Floats:
@@ -22,8 +20,8 @@ def merit_order(day: Day, book: HeatBook, power: PowerBook) -> Floats:
     steps, bids = book.price_eur_mwh.shape
     if not bids:
         return np.zeros((steps, 0))
-    kinds = COGENERATION_FIRST if day.rules.heat_ties == "cogeneration-first" else COGENERATION_FIRST[::-1]
-    kind = np.array([kinds.index(day.plants[unit].kind) for unit in book.unit])
+    direction = 1 if day.rules.heat_ties == "cogeneration-first" else -1
+    kind = direction * np.array([day.plants[unit].traits.tie_rank for unit in book.unit])
     effects = (
         day.table("power_loss_per_heat"),
         day.table("power_cost_eur_mwh"),

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats, Ints, sum_by_zone
-from simulator.bids import PowerBook
+from simulator.bidding.bids import PowerBook
 from simulator.clearing.auction import Offers, merge_equal_prices, run_auction
-from simulator.outcomes import MarketResult
-from simulator.system import Day
+from simulator.clearing.outcomes import MarketResult
+from simulator.support.arrays import Bools, Floats, Ints, sum_by_zone
+from simulator.world.system import Day
 
 
 def offer_prices(day: Day, book: PowerBook) -> Floats:

@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from simulator.errors import InputError
+from simulator.clearing.day_bids import Bids
+from simulator.clearing.outcomes import Clearing, Selection
+from simulator.clearing.programs.plain import PLAIN_EFFORT, select_cheapest
 from simulator.market import Market
-from simulator.optimise.solutions import Effort
-from simulator.outcomes import Clearing, Selection
-from simulator.problem import Problem
-from simulator.programs.plain import PLAIN_EFFORT, select_cheapest
-from simulator.registry import Registry
+from simulator.solvers.solutions import Effort
+from simulator.support.errors import InputError
+from simulator.support.registry import Registry
 
 NODE_LIMIT_FOR_PROOF = 200_000
 MECHANISMS = Registry("mechanism", "simulator.mechanisms", "heatbid.mechanisms")
@@ -44,7 +44,7 @@ class Mechanism:
         bids = market.collect_bids()
         return market.clear(bids, market.select(bids, self.select))
 
-    def select(self, bids: Problem, effort: Effort) -> Selection:
+    def select(self, bids: Bids, effort: Effort) -> Selection:
         return select_cheapest(bids, effort)
 
     def effort(self, gap: float | None = None, node_limit: int | None = None) -> Effort:

@@ -4,25 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.arrays import Floats, at_zone
-from simulator.bids import HeatBid, HeatBook, PowerBook
+from simulator.bidding.bids import HeatBid, HeatBook, PowerBook
+from simulator.bidding.store_value import HeatSupply, closing_values_eur_mwh
+from simulator.bidding.stores import LinkedBid
+from simulator.clearing.day_bids import Bids
+from simulator.clearing.outcomes import Clearing, HeatResult
 from simulator.clearing.power import clear_power
-from simulator.commitment import Commitment
-from simulator.errors import InfeasibleError
-from simulator.look_ahead import joined, steps_ahead
+from simulator.clearing.programs.joint import JointProgram
+from simulator.clearing.programs.shortfall import least_cost, proof
 from simulator.market import Market
 from simulator.mechanisms.base import Mechanism, register_mechanism
-from simulator.optimise.marginals import Marginals
-from simulator.optimise.program import values_of
-from simulator.optimise.solutions import Effort
-from simulator.outcomes import Clearing, HeatResult
 from simulator.outlook import Outlook
-from simulator.problem import Problem
-from simulator.programs.joint import JointProgram
-from simulator.programs.shortfall import least_cost, proof
-from simulator.store_value import HeatSupply, closing_values_eur_mwh
-from simulator.stores import LinkedBid
-from simulator.system import Day
+from simulator.solvers.marginals import Marginals
+from simulator.solvers.program import values_of
+from simulator.solvers.solutions import Effort
+from simulator.support.arrays import Floats, at_zone
+from simulator.support.errors import InfeasibleError
+from simulator.world.commitment import Commitment
+from simulator.world.look_ahead import joined, steps_ahead
+from simulator.world.system import Day
 
 
 @register_mechanism("integrated")
@@ -48,13 +48,13 @@ class Integrated(Mechanism):
             return _clear(replace(problem, stores=_refilled_stores(market, problem, False)), market.effort)
 
 
-def true_cost_problem(day: Day, state: Commitment) -> Problem:
+def true_cost_problem(day: Day, state: Commitment) -> Bids:
     bids = {
         unit: HeatBid(plant.fuel_cost_eur_mwh, plant.heat_max_mw).stacked(day.steps)
         for unit, plant in enumerate(day.plants)
         if plant.makes_heat
     }
-    return Problem(day, HeatBook.collect(day, bids), PowerBook.collect(day, {}), state)
+    return Bids(day, HeatBook.collect(day, bids), PowerBook.collect(day, {}), state)
 
 
 def _bare_stores(market: Market, window: Day) -> list[LinkedBid]:
@@ -63,11 +63,11 @@ def _bare_stores(market: Market, window: Day) -> list[LinkedBid]:
         LinkedBid(
             unit, market.cast.participants[unit].level_mwh, np.zeros(1), most_mw[:, unit], most_mw[:, unit], nothing
         )
-        for unit in np.flatnonzero(window.is_kind("storage")).tolist()
+        for unit in np.flatnonzero(window.stores_heat).tolist()
     ]
 
 
-def _valued_stores(market: Market, problem: Problem) -> tuple[LinkedBid, ...]:
+def _valued_stores(market: Market, problem: Bids) -> tuple[LinkedBid, ...]:
     """Heat left at the end is valued as an honest store would, which expects more of the last day that it sees."""
     if not (stores := _bare_stores(market, problem.window.day)):
         return ()
@@ -85,7 +85,7 @@ def _supply_at_cost(outlook: Outlook) -> HeatSupply:
     return HeatSupply.at_cost(day, at_zone(outlook.power_only_eur_mwh, day.power_zone), day.heat.load_mw)
 
 
-def _refilled_stores(market: Market, problem: Problem, refill: bool) -> tuple[LinkedBid, ...]:
+def _refilled_stores(market: Market, problem: Bids, refill: bool) -> tuple[LinkedBid, ...]:
     """Beside hourly store bids, a store ends no lower than it began; without `refill`, than if it had stood idle."""
     window = problem.window.day
 
@@ -97,7 +97,7 @@ def _refilled_stores(market: Market, problem: Problem, refill: bool) -> tuple[Li
     return tuple(replace(store, lowest_closing_mwh=lowest_mwh(store)) for store in _bare_stores(market, window))
 
 
-def _clear(problem: Problem, effort: Effort) -> Clearing:
+def _clear(problem: Bids, effort: Effort) -> Clearing:
     day = problem.day
     program, values, shown = least_cost(problem, effort, JointProgram)
     marginals = program.marginals(values)
@@ -121,7 +121,7 @@ def _clear(problem: Problem, effort: Effort) -> Clearing:
     )
 
 
-def _heat_result(problem: Problem, program: JointProgram, values: Floats, marginals: Marginals) -> HeatResult:
+def _heat_result(problem: Bids, program: JointProgram, values: Floats, marginals: Marginals) -> HeatResult:
     day, book, kept = problem.day, problem.book, slice(problem.day.steps)
     running = program.committed(values[program.on])[:, book.unit]
     minimum_mw = book.minimum_mw(day) * running

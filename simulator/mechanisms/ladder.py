@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from simulator.ladders import Ladders
+from simulator.clearing.day_bids import Bids
+from simulator.clearing.outcomes import Selection
+from simulator.clearing.programs.joint import JointProgram
+from simulator.clearing.programs.shortfall import least_cost
 from simulator.mechanisms.base import register_mechanism
 from simulator.mechanisms.plain_ladder import PlainLadder
-from simulator.optimise.solutions import Effort
-from simulator.outcomes import Selection
-from simulator.problem import Problem
-from simulator.programs.joint import JointProgram
-from simulator.programs.shortfall import least_cost
+from simulator.mechanisms.rungs import Ladders
+from simulator.solvers.solutions import Effort
 
 
 @register_mechanism("ladder")
@@ -22,7 +22,7 @@ class Ladder(PlainLadder):
     commits_for = "the least declared cost of heat and power together"
     default_gap = 1e-4
 
-    def select(self, bids: Problem, effort: Effort) -> Selection:
+    def select(self, bids: Bids, effort: Effort) -> Selection:
         """Commit for the least declared cost of both markets, and start from the rungs valid at that plan's prices."""
         ladders = Ladders(bids)
         declared = replace(bids, book=replace(bids.book, price_eur_mwh=ladders.fuel_cost_eur_mwh()))

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from simulator.ladders import Ladders
+from simulator.clearing.day_bids import Bids
+from simulator.clearing.outcomes import Clearing, Selection
+from simulator.clearing.programs.plain import select_cheapest
 from simulator.market import Market
 from simulator.mechanisms.base import Mechanism, register_mechanism
-from simulator.optimise.solutions import Effort
-from simulator.outcomes import Clearing, Selection
-from simulator.problem import Problem
-from simulator.programs.plain import select_cheapest
+from simulator.mechanisms.rungs import Ladders
+from simulator.solvers.solutions import Effort
 
 
 @register_mechanism("plain-ladder")
@@ -22,7 +22,7 @@ class PlainLadder(Mechanism):
         bids = market.collect_bids(ladders=True)
         return market.clear(bids, market.select(bids, self.select))
 
-    def select(self, bids: Problem, effort: Effort) -> Selection:
+    def select(self, bids: Bids, effort: Effort) -> Selection:
         """Commit for the least heat bid cost at the forecast's rung, which is the first, and climb from there."""
         plain = select_cheapest(bids, effort)
         return Ladders(bids).climb(plain.committed, np.zeros(plain.selected.shape, dtype=np.int64), plain.proof)

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.bids import HeatBook
+from simulator.bidding.bids import HeatBook
+from simulator.clearing.outcomes import Clearing, Proof, worst
 from simulator.market import Market
 from simulator.mechanisms.base import Mechanism, register_mechanism
-from simulator.outcomes import Clearing, Proof, worst
 
 
 @register_mechanism("replanned")

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from scenarios import load
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from scenarios import load
-from scenarios.adequacy import capacity_warnings
+from scenarios.checking.adequacy import capacity_warnings
 
 YEAR = {"start": "2017-01-01", "days": 365}
 

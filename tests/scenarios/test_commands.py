@@ -3,9 +3,9 @@ import json
 import pytest
 
 from scenarios import load
-from scenarios.adequacy import capacity_warnings
-from scenarios.writing import write_folder
-from simulator.errors import InputError
+from scenarios.checking.adequacy import capacity_warnings
+from scenarios.writing.folder import write_folder
+from simulator.support.errors import InputError
 
 
 def test_new_scenario_passes_its_check(heatbid, tmp_path):

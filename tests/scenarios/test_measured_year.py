@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from scenarios import load
-from scenarios.adequacy import capacity_warnings
+from scenarios.checking.adequacy import capacity_warnings
 
 
 @pytest.fixture

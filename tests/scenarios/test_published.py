@@ -3,9 +3,9 @@
 import pytest
 
 from scenarios import load
-from scenarios.adequacy import capacity_warnings
+from scenarios.checking.adequacy import capacity_warnings
 from scenarios.published import import_published
-from simulator.errors import InputError
+from simulator.support.errors import InputError
 
 UNITS = """UNIT ID,Type,Node,Zone,Pmax,Qmin,Qmax,Ce,Ch,C0,Cs,Ns,Emax,Relec,Rheat,Fmin,Fmax,Rmin,
 CHP1,CHP,KBH_2,DK2,0,0,100,30,0,7,10,4,0,2,0.5,30,400,0.5,

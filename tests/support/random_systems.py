@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.bids import HeatBid, HeatBook, PowerBook, PowerOffer
-from simulator.commitment import Commitment
-from simulator.problem import Problem
+from simulator.bidding.bids import HeatBid, HeatBook, PowerBook, PowerOffer
+from simulator.clearing.day_bids import Bids
+from simulator.world.commitment import Commitment
 from tests.support.builders import boiler, chp, generator, heat_pump, load, store
 from tests.support.oracle import at, in_step, marginal_heat_cost
 from tests.support.real_costs import with_real_costs
@@ -108,7 +108,7 @@ class Case:
     """One day's bids, both as the product sees them and as the oracle does."""
 
     spec: dict
-    problem: Problem
+    problem: Bids
     offers: dict  # unit name -> (price, offered share), where they are not truthful
 
     @property
@@ -157,4 +157,4 @@ def random_case(seed, steps=3, real_costs=False, **size):
         on = np.array([plant.makes_heat and draw.random() < 0.5 for plant in day.plants])
         state = Commitment(on, np.array([draw.randint(1, 3) for _ in on]))
     power = PowerBook.collect(day, {int(name[1:]): PowerOffer(*offer) for name, offer in offers.items()})
-    return Case(spec, Problem(day, HeatBook.collect(day, bids), power, state), offers)
+    return Case(spec, Bids(day, HeatBook.collect(day, bids), power, state), offers)

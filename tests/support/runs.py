@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from experiments.cli import main
-from experiments.results.journal import FolderJournal
+from experiments.running.journal import FolderJournal
 from tests.support.builders import boiler, chp, generator, heat_pump, store, town
 
 

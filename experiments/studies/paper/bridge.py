@@ -9,7 +9,7 @@ import pandas as pd
 from experiments.studies.paper import published
 from experiments.studies.paper.counting import HOURS_A_YEAR, PRICE_NODE, Counting, count
 from experiments.studies.paper.periods import UNSURE, Row
-from experiments.studies.paper.setups import Runs, Setup
+from experiments.studies.paper.setups import Setup, StudyRuns
 
 RUN, RECOUNT, NOT_RUN, PUBLISHED = "run", "recount", "not run", "published"
 COMPARED = ("heat_cost_eur", "power_cost_eur", "loss_eur")
@@ -18,7 +18,7 @@ _AWARE = "electricity-aware"
 
 
 @dataclass(frozen=True)
-class Step:
+class BridgeStep:
     name: str
     kind: str
     note: str
@@ -27,52 +27,60 @@ class Step:
 
 
 STEPS = (
-    Step("heatbid", RUN, "The case as it stands"),
-    Step("500 EUR cap", RUN, "Unserved heat and power cost 500 EUR/MWh", {"low_caps": True}),
-    Step("power-only forecast", RUN, "Bids rest on a power market without heat", {"power_only_forecast": True}),
-    Step("first block is no minimum", RUN, "CHPs have no minimum heat", {"no_chp_minimum": True}),
-    Step("node loads", RUN, "The nodes' loads, with unlimited pipes", {"on_nodes": True, "unlimited_pipes": True}),
-    Step("pipes", RUN, "The pipes' capacities", {"unlimited_pipes": False}),
-    Step("heat cost as bid objective", RECOUNT, "Bids, commitment costs and unserved heat", {"heat_as_bids": True}),
-    Step("power cost as offer objective", RECOUNT, "Offers and unserved power", {"power_as_offers": True}),
-    Step(
+    BridgeStep("heatbid", RUN, "The case as it stands"),
+    BridgeStep("500 EUR cap", RUN, "Unserved heat and power cost 500 EUR/MWh", {"low_caps": True}),
+    BridgeStep("power-only forecast", RUN, "Bids rest on a power market without heat", {"power_only_forecast": True}),
+    BridgeStep("first block is no minimum", RUN, "CHPs have no minimum heat", {"no_chp_minimum": True}),
+    BridgeStep(
+        "node loads", RUN, "The nodes' loads, with unlimited pipes", {"on_nodes": True, "unlimited_pipes": True}
+    ),
+    BridgeStep("pipes", RUN, "The pipes' capacities", {"unlimited_pipes": False}),
+    BridgeStep(
+        "heat cost as bid objective", RECOUNT, "Bids, commitment costs and unserved heat", {"heat_as_bids": True}
+    ),
+    BridgeStep("power cost as offer objective", RECOUNT, "Offers and unserved power", {"power_as_offers": True}),
+    BridgeStep(
         "idle generators stay off",
         RUN,
         "Stands in for the generators' commitment: those that the forecast does not use are off",
         {"idle_generators_off": True},
     ),
-    Step(
+    BridgeStep(
         "losses at the dearest bid",
         RECOUNT,
         "A network's dearest selected bid is its heat price",
         {"heat_price": "dearest bid"},
     ),
-    Step(
+    BridgeStep(
         "incinerator losses as heat pumps'",
         RECOUNT,
         "Their power counts as bought",
         {"incinerators_as_heat_pumps": True},
     ),
-    Step(
+    BridgeStep(
         "losses at one node's price",
         RECOUNT,
         f"Every network gets the price of {PRICE_NODE}",
         {"heat_price": "one node"},
     ),
-    Step("CHPs' minimum power", NOT_RUN, "A CHP in heatbid has no minimum fuel intake"),
-    Step("first block's price", NOT_RUN, "heatbid's CHPs bid all their heat at its marginal cost"),
-    Step("credit for stored heat", NOT_RUN, "heatbid's stores bid for themselves, and earn no credit at midnight"),
-    Step("authors' wind and sun", NOT_RUN, "Their series are not published"),
-    Step("paper, decoupled", PUBLISHED, "Its change is what the steps leave over"),
-    Step("selection", RUN, "Electricity-aware selection, counted as the last decoupled step is", mechanism=_AWARE),
-    Step(
+    BridgeStep("CHPs' minimum power", NOT_RUN, "A CHP in heatbid has no minimum fuel intake"),
+    BridgeStep("first block's price", NOT_RUN, "heatbid's CHPs bid all their heat at its marginal cost"),
+    BridgeStep(
+        "credit for stored heat", NOT_RUN, "heatbid's stores bid for themselves, and earn no credit at midnight"
+    ),
+    BridgeStep("authors' wind and sun", NOT_RUN, "Their series are not published"),
+    BridgeStep("paper, decoupled", PUBLISHED, "Its change is what the steps leave over"),
+    BridgeStep(
+        "selection", RUN, "Electricity-aware selection, counted as the last decoupled step is", mechanism=_AWARE
+    ),
+    BridgeStep(
         "weighted objective", RECOUNT, "Heat cost is 0.9 of itself and 0.1 of power cost", {"heat_weight": 0.9}, _AWARE
     ),
-    Step("paper, electricity-aware", PUBLISHED, "Its change is what the steps leave over", mechanism=_AWARE),
+    BridgeStep("paper, electricity-aware", PUBLISHED, "Its change is what the steps leave over", mechanism=_AWARE),
 )
 
 
-def run_bridge(runs: Runs) -> list[Row]:
+def run_bridge(runs: StudyRuns) -> list[Row]:
     """A row per counted day and step."""
     setup, counting, rows = Setup(), Counting(), []
     for step in STEPS:

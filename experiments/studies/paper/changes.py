@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.studies.paper.periods import SEQUENTIAL, UNSURE, Case, Period, Row, sampling_interval
+from experiments.studies.paper.periods import SEQUENTIAL, UNSURE, Period, Row, StudyCase, sampling_interval
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ CHANGES = (
 NEIGHBOURS = (Change("neighbours"),)  # the change is in the scenario itself
 
 
-def run_changes(case: Case, period: Period, changes: tuple[Change, ...]) -> Iterator[list[Row]]:
+def run_changes(case: StudyCase, period: Period, changes: tuple[Change, ...]) -> Iterator[list[Row]]:
     """The rows of each change in turn."""
     joint_runs = {}
     for change in changes:

@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 
 from experiments.studies.paper.periods import Row
-from experiments.studies.paper.tables import COUPLED_KINDS
-from simulator.arrays import Floats, Ints, at_zone
 from simulator.protocols import DayResult
+from simulator.support.arrays import Floats, Ints, at_zone
+from simulator.world.kinds import COUPLED_KINDS
 
 PRICE_NODE = "KBH_14"
 HOURS_A_YEAR = 8760

@@ -3,10 +3,10 @@
 import matplotlib.dates as mdates
 import pandas as pd
 
-from experiments.results.result import Comparison
+from experiments.running.result import Comparison
 from experiments.studies.paper.published import FIGURE_UNITS
-from experiments.studies.paper.tables import COUPLED_KINDS
 from experiments.style import MECHANISM_COLOURS, figure_style, new_figure, png_bytes
+from simulator.world.kinds import COUPLED_KINDS
 
 _MECHANISMS = ("decoupled", "electricity-aware")
 _FEW_DAYS = 31

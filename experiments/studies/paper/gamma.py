@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from experiments.studies.paper.periods import SEQUENTIAL, Case, Period, Row
+from experiments.studies.paper.periods import SEQUENTIAL, Period, Row, StudyCase
 from experiments.sweep.sampling import spread_starts
-from simulator.errors import SolveError
+from simulator.support.errors import SolveError
 
 _SUMMED = ["total_cost_eur", "heat_bid_cost_eur", "invalid_bid_hours", "loss_eur"]
 
 
-def single_days(case: Case, days: int) -> list[Period]:
+def single_days(case: StudyCase, days: int) -> list[Period]:
     calendar = case.scenario.system.calendar
     return [Period(start, 1) for start in spread_starts(calendar, min(days, calendar.days), 1)]
 
 
-def run_gammas(case: Case, day: Period, gammas: Sequence[float]) -> list[Row]:
+def run_gammas(case: StudyCase, day: Period, gammas: Sequence[float]) -> list[Row]:
     """The three mechanisms with heatbid's own selector, then the MILP at each γ, all from the same state."""
     rows, prices = case.simulate(day, {"selector.method": "thresholds"}, [*SEQUENTIAL, "integrated"])
     rows = [{"run": row["mechanism"], **row} for row in rows]

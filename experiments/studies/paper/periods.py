@@ -12,13 +12,13 @@ from scipy.special import stdtrit
 
 from experiments.results.stored_heat import prices_off_the_cap
 from experiments.results.tables import DayTables
-from experiments.simulation import Simulation
+from experiments.running.simulation import Simulation
 from experiments.sweep.sampling import spread_starts
 from scenarios import Scenario, load
-from simulator.arrays import Floats
+from simulator.clearing.outcomes import Prices
 from simulator.mechanisms import mechanism_named
-from simulator.outcomes import Prices
 from simulator.protocols import DayResult
+from simulator.support.arrays import Floats
 
 SEQUENTIAL = ("decoupled", "electricity-aware")
 UNSURE = ("work-limit", "unproven")
@@ -53,7 +53,7 @@ class Period:
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class StudyCase:
     source: str
     overrides: Mapping[str, Any] = field(default_factory=dict)
     gap: float | None = None

@@ -7,7 +7,7 @@ import pandas as pd
 
 from experiments.studies.paper.counting import HOURS_A_YEAR, Counting, count
 from experiments.studies.paper.periods import SEQUENTIAL, UNSURE, Row, added_to_store_eur, sampling_interval
-from experiments.studies.paper.setups import Runs, Setup
+from experiments.studies.paper.setups import Setup, StudyRuns
 
 _OWN_NETWORK = Setup(low_caps=True, no_chp_minimum=True, on_nodes=True)
 NETWORKS = {"all nodes": _OWN_NETWORK, "without cut-off nodes": replace(_OWN_NETWORK, no_cut_off_load=True)}
@@ -15,7 +15,7 @@ COUNTINGS = {"true cost": Counting(), "bids and offers": Counting(heat_as_bids=T
 _FOR_BOTH = ("total_cost_eur", "heat_cost_eur", "power_cost_eur", "loss_eur", "unserved_heat_mwh", "invalid_bid_hours")
 
 
-def run_savings(runs: Runs) -> list[Row]:
+def run_savings(runs: StudyRuns) -> list[Row]:
     """A row per counted day, network, mechanism and way of counting."""
     rows = []
     for network, setup in NETWORKS.items():

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from experiments.simulation import Simulation
-from experiments.studies.paper.periods import Case, Period
+from experiments.running.simulation import Simulation
+from experiments.studies.paper.periods import Period, StudyCase
 from scenarios import Scenario
-from simulator.arrays import POWER_TOLERANCE_MW
-from simulator.bids import PowerBook
+from simulator.bidding.bids import PowerBook
 from simulator.clearing.power import clear_power
 from simulator.protocols import DayResult
-from simulator.system import System
+from simulator.support.arrays import POWER_TOLERANCE_MW
+from simulator.world.system import System
 
 AUTHORS_CAP_EUR_MWH = 500.0
 
@@ -89,10 +89,10 @@ def _edited(system: System, edit: Callable[[System], System]) -> System:
     return replace(edit(system), sequel=system.sequel and edit(system.sequel))
 
 
-class Runs:
+class StudyRuns:
     """One period of the Danish case, with or without its pipes, under any setup. Nothing is run twice."""
 
-    def __init__(self, plain: Case, piped: Case, period: Period) -> None:
+    def __init__(self, plain: StudyCase, piped: StudyCase, period: Period) -> None:
         self.plain, self.piped, self.period = plain, piped, period
         self._done: dict[tuple[Setup, tuple[str, ...]], dict[str, list[DayResult]]] = {}
 

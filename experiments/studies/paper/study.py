@@ -9,22 +9,22 @@ import pandas as pd
 
 from experiments.results.csv_text import frame_csv
 from experiments.results.folder import FORMAT, OutputFolder, json_bytes
-from experiments.results.result import Comparison, load_result
 from experiments.results.totals import versions
-from experiments.running import DEFAULT_MECHANISMS, Job
+from experiments.running.job import DEFAULT_MECHANISMS, Job
+from experiments.running.result import Comparison, load_result
 from experiments.studies.paper import published, terminal
 from experiments.studies.paper.bridge import run_bridge, summarise_bridge
 from experiments.studies.paper.changes import CHANGES, NEIGHBOURS, run_changes, summarise_changes
 from experiments.studies.paper.figure import daily_table, draw_daily
 from experiments.studies.paper.gamma import run_gammas, single_days, summarise_gammas
-from experiments.studies.paper.periods import SEQUENTIAL, Case, Row
+from experiments.studies.paper.periods import SEQUENTIAL, Row, StudyCase
 from experiments.studies.paper.saving import run_savings, summarise_savings
-from experiments.studies.paper.setups import Runs, cut_off_nodes
+from experiments.studies.paper.setups import StudyRuns, cut_off_nodes
 from experiments.studies.paper.tables import cost_table, loss_table
 from experiments.studies.paper.waterfall import draw_waterfall
 from experiments.terminal import progress_bar
-from simulator.errors import InputError
 from simulator.mechanisms import mechanism_named
+from simulator.support.errors import InputError
 
 FILES = {
     "tables": ("table1.csv", "table2.csv", "table3.csv", "daily.csv", "daily.png"),
@@ -35,16 +35,16 @@ FILES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    small: Case
-    large: Case
-    with_neighbours: Case | None
+class StudyPlan:
+    small: StudyCase
+    large: StudyCase
+    with_neighbours: StudyCase | None
     parts: Sequence[str]
     periods: int
     period_days: int
     gammas: Sequence[float]
     reuse: Path | None
-    with_pipes: Case | None = None
+    with_pipes: StudyCase | None = None
 
     def check(self) -> None:
         if unknown := [part for part in self.parts if part not in FILES]:
@@ -65,11 +65,11 @@ class Plan:
         elif "bridge" in self.parts:
             raise InputError("--parts bridge: needs --pipes SCENARIO; `heatbid import --pipes` writes that scenario")
 
-    def _check_calendar(self, flag: str, other: Case) -> None:
+    def _check_calendar(self, flag: str, other: StudyCase) -> None:
         if other.scenario.system.calendar != self.large.scenario.system.calendar:
             raise InputError(f"{flag} {other.source}: give it the days and steps of {self.large.source}")
 
-    def _check_pipes(self, piped: Case) -> None:
+    def _check_pipes(self, piped: StudyCase) -> None:
         if not piped.scenario.system.heat.links:
             raise InputError(f"--pipes {piped.source}: has no heat links; use `heatbid import --pipes`")
         self._check_calendar("--pipes", piped)
@@ -81,7 +81,7 @@ class Plan:
             )
 
 
-def finished_comparison(folder: Path, case: Case) -> Comparison:
+def finished_comparison(folder: Path, case: StudyCase) -> Comparison:
     results = load_result(folder)
     if not isinstance(results, Comparison) or not set(SEQUENTIAL) <= set(results):
         raise InputError(f"--reuse {folder}: give a folder of `heatbid compare` with {' and '.join(SEQUENTIAL)} in it")
@@ -96,7 +96,7 @@ def finished_comparison(folder: Path, case: Case) -> Comparison:
 class Study:
     """All input is checked on construction, so that nothing is run or removed before a mistake shows."""
 
-    def __init__(self, plan: Plan, out: Path, force: bool) -> None:
+    def __init__(self, plan: StudyPlan, out: Path, force: bool) -> None:
         plan.check()
         if plan.reuse and plan.reuse.resolve() == out.resolve():
             raise InputError(f"--out {out} is the folder to reuse; choose another --out")
@@ -136,12 +136,12 @@ class Study:
             self._claimed = True
         self._folder.write(name, content if isinstance(content, bytes) else frame_csv(content))
 
-    def _compare(self, case: Case) -> Comparison:
+    def _compare(self, case: StudyCase) -> Comparison:
         with progress_bar(case.scenario.name) as progress:
             job = Job(case.scenario, DEFAULT_MECHANISMS, gap=case.gap, step_tables=False)
             return job.execute(workers=case.workers, progress=progress)
 
-    def _costs(self, number: int, case: Case, results: Comparison) -> None:
+    def _costs(self, number: int, case: StudyCase, results: Comparison) -> None:
         printed, span = (published.CASE_1, "two months") if number == 1 else (published.CASE_2, "one year")
         table = cost_table(results, printed)
         self._write(f"table{number}.csv", table)
@@ -193,13 +193,13 @@ class Study:
             self._write("changes.csv", table)
             terminal.show_changes(case.heading, table[table["case"] == number])
 
-    def _sampled(self, name: str, piped: Case, run: Callable[[Runs], list[Row]]) -> pd.DataFrame:
+    def _sampled(self, name: str, piped: StudyCase, run: Callable[[StudyRuns], list[Row]]) -> pd.DataFrame:
         """The rows of every sampled period, which are stored as they come."""
         plan, rows = self.plan, []
         periods = plan.large.sample(plan.periods, plan.period_days)
         with progress_bar(name) as progress:
             for done, period in enumerate(periods, 1):
-                rows += run(Runs(plan.large, piped, period))
+                rows += run(StudyRuns(plan.large, piped, period))
                 self._write(f"{name}_days.csv", pd.DataFrame(rows))
                 progress(done, len(periods))
         return pd.DataFrame(rows)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from experiments.results.result import Comparison
+from experiments.running.result import Comparison
 from experiments.studies.paper import published
 
 COSTS = ("total_cost_eur", "heat_cost_eur", "power_cost_eur")

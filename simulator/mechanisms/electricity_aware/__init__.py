@@ -6,13 +6,13 @@ while `improving` looks for good days. `search` holds what is compiled.
 
 from functools import partial
 
+from simulator.clearing.day_bids import Bids
+from simulator.clearing.outcomes import Clearing, Selection
 from simulator.market import Market
 from simulator.mechanisms.base import Mechanism, register_mechanism
 from simulator.mechanisms.electricity_aware.selector import select_aware
 from simulator.mechanisms.electricity_aware.stores import select_around_stores
-from simulator.optimise.solutions import Effort
-from simulator.outcomes import Clearing, Selection
-from simulator.problem import Problem
+from simulator.solvers.solutions import Effort
 
 
 @register_mechanism("electricity-aware")
@@ -28,11 +28,11 @@ class ElectricityAware(Mechanism):
     def run_day(self, market: Market) -> Clearing:
         if (gamma := market.cast.selector.paper_gamma) is None:
             return super().run_day(market)
-        from simulator.paper import select_as_in_paper  # cvxpy is slow to import
+        from simulator.mechanisms.electricity_aware.paper import select_as_in_paper  # cvxpy is slow to import
 
         bids = market.collect_bids()
         rule = partial(select_around_stores, select=partial(select_as_in_paper, gamma=gamma))
         return market.clear(bids, market.select(bids, rule))
 
-    def select(self, bids: Problem, effort: Effort) -> Selection:
+    def select(self, bids: Bids, effort: Effort) -> Selection:
         return select_around_stores(bids, effort, select_aware)

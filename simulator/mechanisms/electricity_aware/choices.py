@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
+from simulator.support.arrays import Floats, Ints
 
 WHOLE = -1
 ROUNDING_MWH = 1e-6

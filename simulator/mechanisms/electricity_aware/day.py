@@ -5,21 +5,21 @@ from functools import partial
 
 import numpy as np
 
-from simulator.arrays import sum_by_zone
+from simulator.clearing.day_bids import Bids
+from simulator.clearing.programs.heat import Allowance, HeatProgram
 from simulator.mechanisms.electricity_aware.choices import INVALID_EUR_MWH, ROUNDING_MWH, Choice, Plan, Weights
 from simulator.mechanisms.electricity_aware.effort import Meter, needs_compiling
 from simulator.mechanisms.electricity_aware.goal import Goal
-from simulator.mechanisms.electricity_aware.layout import Layout
+from simulator.mechanisms.electricity_aware.layout import DayArrays
 from simulator.mechanisms.electricity_aware.pricing import StepPricer
 from simulator.mechanisms.electricity_aware.regimes import Scratch, Searcher
+from simulator.mechanisms.electricity_aware.replay import Proposal, judge
 from simulator.mechanisms.electricity_aware.rules import Rules
 from simulator.mechanisms.electricity_aware.shortage import Shortage, shortage_within
 from simulator.mechanisms.electricity_aware.tree import Tree
-from simulator.optimise.program import NONE
-from simulator.optimise.solutions import Effort
-from simulator.problem import Problem
-from simulator.programs.heat import Allowance, HeatProgram
-from simulator.replay import Proposal, judge
+from simulator.solvers.program import NONE
+from simulator.solvers.solutions import Effort
+from simulator.support.arrays import sum_by_zone
 
 _PER_EUR = 1e-3  # keeps the master's numbers within HiGHS's tolerances
 _RISING_EUR_MWH = (1e3, INVALID_EUR_MWH, 1e5, 1e6, 1e8)
@@ -29,7 +29,7 @@ _GAP_OF_LAST_RESORT = 0.05
 _SHARE_BEFORE_CHECK, _SHARE_AFTER_CHECK = 0.3, 0.7
 
 
-def _rough_cost_eur(layout: Layout) -> float:
+def _rough_cost_eur(layout: DayArrays) -> float:
     """The merit order with no minimum outputs, pipes or ranges. It sets how closely the first searches must solve."""
     program, day, total_eur_h = layout.program, layout.program.problem.day, 0.0
     price_eur_mwh = program.problem.book.price_eur_mwh[:, program.bid]
@@ -43,7 +43,7 @@ def _rough_cost_eur(layout: Layout) -> float:
     return total_eur_h * day.step_h
 
 
-def _ignoring_ranges(layout: Layout, rules: Rules, shortage: Shortage, effort: Effort) -> Plan | None:
+def _ignoring_ranges(layout: DayArrays, rules: Rules, shortage: Shortage, effort: Effort) -> Plan | None:
     """A legal day from HiGHS, with every bid of a committed unit selected, for when a pass meets a dead end."""
     problem, step_h = rules.problem, rules.problem.day.step_h
     program = HeatProgram(problem, shortage.allowance)
@@ -65,7 +65,7 @@ def _ignoring_ranges(layout: Layout, rules: Rules, shortage: Shortage, effort: E
     return Plan(choices, float(np.sum(rules.start_cost_eur * rules.starts_of(choices))))
 
 
-def _pricers(layout: Layout, shortage: Shortage, meter: Meter) -> list[StepPricer]:
+def _pricers(layout: DayArrays, shortage: Shortage, meter: Meter) -> list[StepPricer]:
     heats, widest = layout.heat(shortage.least_mw, shortage.most_mw), layout.power(shortage.most_mw, meter)
     scratch = Scratch(heats[0], [power for power, _, _ in widest])
     return [
@@ -126,13 +126,13 @@ def _minimise(tree: Tree, goal: Goal, meter: Meter, gap: float) -> tuple[float, 
     return cost_bound_eur(), least_mwh
 
 
-def propose(problem: Problem, allowance: Allowance, effort: Effort) -> Proposal | None:
+def propose(problem: Bids, allowance: Allowance, effort: Effort) -> Proposal | None:
     """None if the allowance cannot be met."""
     program = HeatProgram(problem, allowance)
     if not len(program.bid):
         return Proposal(program.committed(program.most_on), np.zeros((problem.day.steps, 0), dtype=bool), 0.0, 0.0)
     meter = Meter(effort, problem.day, needs_compiling(problem, bool((program.starts != NONE).any())))
-    layout = Layout(program)
+    layout = DayArrays(program)
     if (shortage := shortage_within(layout, meter)) is None:
         return None
     rules = Rules(problem, layout.island, shortage.counted, shortage.sum_mw)

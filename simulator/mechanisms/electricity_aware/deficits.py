@@ -7,10 +7,10 @@ zones priced above p are the smallest set S that maximises d(S) minus the link c
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints, sum_by_zone
 from simulator.clearing.power import offer_prices
+from simulator.clearing.programs.heat import HeatProgram
 from simulator.mechanisms.electricity_aware.search.records import SHED, SPILL
-from simulator.programs.heat import HeatProgram
+from simulator.support.arrays import Floats, Ints, sum_by_zone
 
 
 def _most(weight: Floats, capacity_mw: Floats, least_mw: Floats, most_mw: Floats) -> Floats:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from simulator.compiling import CompilingError, compiled
-from simulator.optimise.budget import current_budget
-from simulator.optimise.solutions import Effort
-from simulator.problem import Problem
-from simulator.system import Day
+from simulator.clearing.day_bids import Bids
+from simulator.solvers.budget import current_budget
+from simulator.solvers.compiling import CompilingError, compiled
+from simulator.solvers.solutions import Effort
+from simulator.world.system import Day
 
 WORK_PER_NODE = 40_000  # a unit of work is about what one bid's decision takes in the compiled search
 _SHARE_AT_ASKED_GAP = 0.1  # of the work
@@ -26,7 +26,7 @@ _UNCOMPILED = (
 )
 
 
-def needs_compiling(problem: Problem, steps_are_linked: bool) -> bool:
+def needs_compiling(problem: Bids, steps_are_linked: bool) -> bool:
     """A small system with independent steps is searched sooner than Numba is loaded."""
     zones = max(len(problem.day.power.zones), len(problem.day.heat.zones))
     return steps_are_linked or len(problem.book.unit) > _FEW_BIDS or zones > _FEW_ZONES

@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from simulator.arrays import Floats
 from simulator.mechanisms.electricity_aware.choices import Choice
 from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.rules import Rules
 from simulator.mechanisms.electricity_aware.search.switching import Timing, charge_switches
+from simulator.support.arrays import Floats
 
 _BARRIER = 1e3  # times all that a unit's schedule could cost
 

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from simulator.arrays import POWER_TOLERANCE_MW, Bools, Ints
 from simulator.mechanisms.electricity_aware.regimes import Searcher
 from simulator.mechanisms.electricity_aware.search.records import Costs
+from simulator.support.arrays import POWER_TOLERANCE_MW, Bools, Ints
 
 _FAR = 5  # times the slack
 _MOST_SHUNNINGS = 8

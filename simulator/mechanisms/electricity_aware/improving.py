@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.arrays import Floats
 from simulator.mechanisms.electricity_aware.choices import Choice, Plan
 from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.filling import Filler
@@ -18,6 +17,7 @@ from simulator.mechanisms.electricity_aware.goal import Goal
 from simulator.mechanisms.electricity_aware.master import Blend
 from simulator.mechanisms.electricity_aware.pricing import StepPricer
 from simulator.mechanisms.electricity_aware.rules import Rules
+from simulator.support.arrays import Floats
 
 # Multiples of a typical step's objective:
 _PULL = 0.01  # for each unit by which a pass departs from a blend

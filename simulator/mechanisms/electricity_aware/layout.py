@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from simulator.arrays import Floats, Ints, sum_by_zone
+from simulator.clearing.programs.heat import HeatProgram
 from simulator.mechanisms.electricity_aware.deficits import Deficits
 from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.search.prices import narrow, new_grid
 from simulator.mechanisms.electricity_aware.search.records import NO_COLUMN, Heat, Links, Power
-from simulator.programs.heat import HeatProgram
+from simulator.support.arrays import Floats, Ints, sum_by_zone
 
 
 def _links(zones: int, start: Ints, end: Ints, forward_mw: Floats, reverse_mw: Floats) -> list[Links]:
@@ -23,7 +23,7 @@ def _links(zones: int, start: Ints, end: Ints, forward_mw: Floats, reverse_mw: F
     return [Links(first_exit, exits, head, np.array(each)) for each in capacity_mw]
 
 
-class Layout:
+class DayArrays:
     """`order[step]` holds the program's column at each place in the search."""
 
     def __init__(self, program: HeatProgram) -> None:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from simulator.arrays import Bools, Floats, Ints
-from simulator.errors import SolveError
 from simulator.mechanisms.electricity_aware.choices import WHOLE, Choice, Columns, Plan, Weights, end_to_end
 from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.rules import Rules
-from simulator.optimise.highs import load, run
-from simulator.optimise.program import Matrix
+from simulator.solvers.highs import load, run
+from simulator.solvers.program import Matrix
+from simulator.support.arrays import Bools, Floats, Ints
+from simulator.support.errors import SolveError
 
 _FIRST_PENALTY = 300.0
 _PENALTY_GROWTH = 10.0

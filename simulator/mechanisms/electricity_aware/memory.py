@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from simulator.arrays import Floats
 from simulator.mechanisms.electricity_aware.choices import Choice, Weights
 from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.search.recalling import Earlier, Known, recall
 from simulator.mechanisms.electricity_aware.search.records import Heat
+from simulator.support.arrays import Floats
 
 _KEPT_SEARCHES = 12
 _FIRST_ROWS = 16

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from simulator.arrays import Ints
 from simulator.mechanisms.electricity_aware.choices import Weights
+from simulator.support.arrays import Ints
 
 _DOUBT_MWH = 1e-3  # a part is given up only if it needs this much more invalid heat than the best plan
 

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.arrays import Floats
 from simulator.mechanisms.electricity_aware.choices import Choice, Weights
 from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.guessing import Guesser
 from simulator.mechanisms.electricity_aware.memory import Memory
 from simulator.mechanisms.electricity_aware.regimes import Regime, Searcher
 from simulator.mechanisms.electricity_aware.search.records import Costs
+from simulator.support.arrays import Floats
 
 _WORK_PER_PRICING = 100
 _AMPLE_WORK = 20_000

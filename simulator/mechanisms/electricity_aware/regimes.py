@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats, Ints
 from simulator.mechanisms.electricity_aware.choices import Choice, Columns, Weights
 from simulator.mechanisms.electricity_aware.effort import Meter
-from simulator.mechanisms.electricity_aware.layout import Layout
+from simulator.mechanisms.electricity_aware.layout import DayArrays
 from simulator.mechanisms.electricity_aware.search.prices import narrow
-from simulator.mechanisms.electricity_aware.search.records import Best, Costs, Heat, Power
+from simulator.mechanisms.electricity_aware.search.records import BestSelection, Costs, Heat, Power
 from simulator.mechanisms.electricity_aware.search.step import FIRST_FOUND, NO_REGRETS, Step, search_step
 from simulator.mechanisms.electricity_aware.search.workspace import Workspace, new_entries, new_pool, new_workspace
+from simulator.support.arrays import Bools, Floats, Ints
 
 _FEWEST_SLOTS = 1024
 _WORK_PER_SLOT = 20
@@ -50,7 +50,7 @@ class Searcher:
     choice: Choice | None
 
     def __init__(
-        self, layout: Layout, step: int, heat: Heat, widest: tuple[Power, Ints, Ints], scratch: Scratch, meter: Meter
+        self, layout: DayArrays, step: int, heat: Heat, widest: tuple[Power, Ints, Ints], scratch: Scratch, meter: Meter
     ) -> None:
         program, day = layout.program, layout.program.problem.day
         self._step, self.heat, self.power, self._scratch, self._meter = step, heat, widest[0], scratch, meter
@@ -64,7 +64,10 @@ class Searcher:
         self._eur_per_mw = price_eur_mwh[layout.order[step]] * day.step_h
         self._no_load_eur = np.zeros(len(self._place))
         self._no_load_eur[self._opening] = day.table("no_load_cost_eur_h")[step, program.unit] * day.step_h
-        self._best, self._work = Best(new_entries(heat, 1), np.zeros_like(widest[1]), np.zeros(2)), meter.counter
+        self._best, self._work = (
+            BestSelection(new_entries(heat, 1), np.zeros_like(widest[1]), np.zeros(2)),
+            meter.counter,
+        )
         self._state = Step(heat, self.power, new_pool(heat), self._best, self._work)
         self.known: list[Choice] = []
         self._found: dict[Choice, tuple[Ints, Floats, Ints]] = {}  # in the search's order: on, heat and bands

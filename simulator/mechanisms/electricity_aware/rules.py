@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.sparse import block_array, csr_array
 
-from simulator.arrays import Floats, Ints
+from simulator.clearing.day_bids import Bids
+from simulator.clearing.programs.commitment import CommitmentProgram
 from simulator.mechanisms.electricity_aware.choices import Choice, Plan, Weights
-from simulator.optimise.program import NONE
-from simulator.problem import Problem
-from simulator.programs.commitment import CommitmentProgram
+from simulator.solvers.program import NONE
+from simulator.support.arrays import Floats, Ints
 
 
 class Rules(CommitmentProgram):
@@ -16,7 +16,7 @@ class Rules(CommitmentProgram):
     A step's uses are each group's units on, and then what it adds to each sum of shed or spilled heat.
     """
 
-    def __init__(self, problem: Problem, island: Ints, counted: Floats, sum_mw: Floats) -> None:
+    def __init__(self, problem: Bids, island: Ints, counted: Floats, sum_mw: Floats) -> None:
         super().__init__(problem)
         self.steps, self.counted, self.sum_mw = problem.day.steps, counted, sum_mw
         self.island, self.islands = island[problem.day.heat_zone[self.unit]], counted.shape[1]  # of each group

@@ -1,14 +1,14 @@
 """The electricity-aware selection: least heat bid cost, with every selected bid valid at the price that will follow."""
 
+from simulator.clearing.day_bids import Bids
+from simulator.clearing.outcomes import Selection
+from simulator.clearing.programs.shortfall import proof, with_least_shortfall
 from simulator.mechanisms.electricity_aware.day import propose
-from simulator.optimise.solutions import Effort
-from simulator.outcomes import Selection
-from simulator.problem import Problem
-from simulator.programs.shortfall import proof, with_least_shortfall
-from simulator.replay import ROUNDING_MW, as_selection, cost_eur, tidy
+from simulator.mechanisms.electricity_aware.replay import ROUNDING_MW, as_selection, cost_eur, tidy
+from simulator.solvers.solutions import Effort
 
 
-def select_aware(problem: Problem, effort: Effort) -> Selection:
+def select_aware(problem: Bids, effort: Effort) -> Selection:
     """What the search proposes is replayed through both markets, and reported as they find it."""
     proposal, proven = with_least_shortfall(problem, effort, lambda allowance: propose(problem, allowance, effort))
     committed = proposal.committed

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.arrays import POWER_TOLERANCE_MW, Floats, sum_by_zone
 from simulator.clearing.heat import clear_heat
+from simulator.clearing.programs.heat import Allowance
 from simulator.mechanisms.electricity_aware.effort import Meter
-from simulator.mechanisms.electricity_aware.layout import Layout
-from simulator.mechanisms.electricity_aware.search.records import SHED, SPILL, Best, Costs, Links, Power
+from simulator.mechanisms.electricity_aware.layout import DayArrays
+from simulator.mechanisms.electricity_aware.search.records import SHED, SPILL, BestSelection, Costs, Links, Power
 from simulator.mechanisms.electricity_aware.search.step import NO_REGRETS, Step, search_step
 from simulator.mechanisms.electricity_aware.search.workspace import new_entries, new_pool, new_workspace
-from simulator.programs.heat import Allowance
+from simulator.support.arrays import POWER_TOLERANCE_MW, Floats, sum_by_zone
 
 _WORK_PER_STEP = 200_000
 _ROUNDING_MW = 1e-5
@@ -28,7 +28,7 @@ class Shortage:
     sum_mw: Floats
 
 
-def _least_spill_mw(layout: Layout, least_mw: Floats, meter: Meter) -> Floats | None:
+def _least_spill_mw(layout: DayArrays, least_mw: Floats, meter: Meter) -> Floats | None:
     """In each step on its own, with no more than the least shed. None if that takes too long to prove."""
     program, most_mw = layout.program, least_mw.copy()
     most_mw[..., SPILL] += program.minimum_mw @ program.count[program.group][:, None]
@@ -37,7 +37,7 @@ def _least_spill_mw(layout: Layout, least_mw: Floats, meter: Meter) -> Floats | 
     links = Links(np.zeros(1, dtype=np.int64), none, none, np.zeros(0))
     bands = np.full(columns, -1), *np.zeros((2, columns), dtype=np.int64)
     power = Power(links, no_zones, no_zones, no_zones, unpriced, unpriced, *bands)
-    space, best = new_workspace(heats[0], power, 0, 32), Best(new_entries(heats[0], 1), none, np.zeros(2))
+    space, best = new_workspace(heats[0], power, 0, 32), BestSelection(new_entries(heats[0], 1), none, np.zeros(2))
     per_short, free = np.tile([0.0, 1.0], (layout.islands, 1)), np.zeros(columns)
     counts, spill_mw = np.arange(int(program.count.max()) + 1), np.empty(least_mw.shape[:2])
     work = meter.counter
@@ -54,7 +54,7 @@ def _least_spill_mw(layout: Layout, least_mw: Floats, meter: Meter) -> Floats | 
     return spill_mw
 
 
-def shortage_within(layout: Layout, meter: Meter) -> Shortage | None:
+def shortage_within(layout: DayArrays, meter: Meter) -> Shortage | None:
     """With no sums in the program's allowance: each step's own least, which minimum times may yet rule out."""
     program, problem = layout.program, layout.program.problem
     book, allowance, networks = problem.book, program.allowance, problem.day.heat.networks

@@ -13,16 +13,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats, at_zone, sum_by_zone
+from simulator.clearing.day_bids import Bids
+from simulator.clearing.outcomes import HeatResult, Selection, worst
 from simulator.clearing.power import clear_power, reachable_prices_eur_mwh
+from simulator.clearing.programs.heat import HeatProgram, shortfall_weights
+from simulator.clearing.programs.shortfall import least_cost
+from simulator.clearing.scheduling import dispatch_heat
 from simulator.mechanisms.electricity_aware.choices import INVALID_EUR_MWH
-from simulator.optimise.solutions import Effort
-from simulator.outcomes import HeatResult, Selection, worst
-from simulator.problem import Problem
-from simulator.programs.heat import HeatProgram, shortfall_weights
-from simulator.programs.shortfall import least_cost
 from simulator.protocols import Rule
-from simulator.scheduling import dispatch_heat
+from simulator.solvers.solutions import Effort
+from simulator.support.arrays import Bools, Floats, at_zone, sum_by_zone
 
 _ROUNDING_MW = 1e-5
 _TRIES_TO_HAND_OVER = 8
@@ -39,7 +39,7 @@ class _Plan:
     faults_mw: Floats  # (3, networks): heat that is shed, spilled and invalid, look-ahead included
 
 
-def select_around_stores(problem: Problem, effort: Effort, select: Rule) -> Selection:
+def select_around_stores(problem: Bids, effort: Effort, select: Rule) -> Selection:
     if not problem.stores and problem.ahead is None:
         return select(problem, effort)
     invalid = _surely_invalid(problem) if problem.stores else None
@@ -54,12 +54,12 @@ def select_around_stores(problem: Problem, effort: Effort, select: Rule) -> Sele
     return _hand_over(problem, plan)
 
 
-def _networks_with_stores(problem: Problem) -> list[int]:
+def _networks_with_stores(problem: Bids) -> list[int]:
     day = problem.day
     return day.heat.network[day.heat_zone[[store.unit for store in problem.stores]]].tolist()
 
 
-def _surely_invalid(problem: Problem) -> Bools | None:
+def _surely_invalid(problem: Bids) -> Bools | None:
     """The bids that no heat dispatch makes valid; None if a dispatch could decide that for one beside a store."""
     day, book = problem.day, problem.book
     lowest, highest = reachable_prices_eur_mwh(day, problem.power)
@@ -71,7 +71,7 @@ def _surely_invalid(problem: Problem) -> Bools | None:
     return never & ~always if (never | always)[:, beside].all() else None
 
 
-def _schedule_mw(problem: Problem, effort: Effort, avoided: Bools) -> tuple[Floats, bool]:
+def _schedule_mw(problem: Bids, effort: Effort, avoided: Bools) -> tuple[Floats, bool]:
     """The stores' output, look-ahead included, and whether the shortfall that it leaves is proven least."""
     book = problem.book
     without = replace(problem, book=replace(book, price_eur_mwh=book.price_eur_mwh + INVALID_EUR_MWH * avoided))
@@ -79,7 +79,7 @@ def _schedule_mw(problem: Problem, effort: Effort, avoided: Bools) -> tuple[Floa
     return program.stores.output_mw(values), shown.status != "unproven"
 
 
-def _plan(problem: Problem, effort: Effort, select: Rule, avoided: Bools | None) -> _Plan:
+def _plan(problem: Bids, effort: Effort, select: Rule, avoided: Bools | None) -> _Plan:
     """With no bids to avoid, stores stand idle. The selector commits whole units in the look-ahead too."""
     window, kept = problem.window, slice(problem.day.steps)
     day, grid = replace(window.day, ahead_steps=0) if problem.ahead else window.day, window.day.heat
@@ -107,15 +107,15 @@ def _plan(problem: Problem, effort: Effort, select: Rule, avoided: Bools | None)
     return _Plan(selection, store_mw[kept], invalid[kept], invalid_mw[kept].sum(axis=1), faults_mw)
 
 
-def _invalid_at(problem: Problem, power_price_eur_mwh: Floats) -> Bools:
+def _invalid_at(problem: Bids, power_price_eur_mwh: Floats) -> Bools:
     return ~problem.book.valid_at(problem.day, power_price_eur_mwh) & (problem.book.quantity_mw > 0)
 
 
-def _invalid_after(problem: Problem, committed: Bools, heat: HeatResult) -> Bools:
+def _invalid_after(problem: Bids, committed: Bools, heat: HeatResult) -> Bools:
     return _invalid_at(problem, clear_power(problem.day, problem.power, heat.output_mw, committed).price_eur_mwh)
 
 
-def _hand_over(problem: Problem, plan: _Plan) -> Selection:
+def _hand_over(problem: Bids, plan: _Plan) -> Selection:
     """Where a store is free, the operators schedule it on the selected bids, and their prices agree with that."""
     held = np.zeros(problem.day.steps, dtype=bool)
     for _ in range(_TRIES_TO_HAND_OVER):

@@ -7,7 +7,6 @@ from itertools import count
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats
 from simulator.mechanisms.electricity_aware.choices import Choice, Plan
 from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.goal import ROUNDING, Goal
@@ -16,6 +15,7 @@ from simulator.mechanisms.electricity_aware.master import Blend, Master
 from simulator.mechanisms.electricity_aware.nodes import Leaves, Node
 from simulator.mechanisms.electricity_aware.pricing import StepPricer
 from simulator.mechanisms.electricity_aware.rules import Rules
+from simulator.support.arrays import Bools, Floats
 
 _SHARE_OF_GAP_FOR_NODES = 0.3
 _SHARE_OF_GAP_TO_JOIN = 0.1

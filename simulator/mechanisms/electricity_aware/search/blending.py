@@ -6,8 +6,8 @@ Any prices give a true bound, so nothing rests on its accuracy.
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
-from simulator.compiling import inner
+from simulator.solvers.compiling import inner
+from simulator.support.arrays import Floats, Ints
 
 _PIVOTS_PER_ROW = 20
 _SMALLEST_PIVOT = 1e-9

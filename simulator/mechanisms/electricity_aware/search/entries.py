@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
-from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.records import SHED, SPILL, Costs, Entries, Heat, Pool, Rows
+from simulator.solvers.compiling import inner
+from simulator.support.arrays import Floats, Ints
 
 
 @inner

@@ -6,9 +6,9 @@ load on each row. A joint selection costs the regime's bound, plus those excesse
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
-from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.entries import sort_by
+from simulator.solvers.compiling import inner
+from simulator.support.arrays import Floats, Ints
 
 _ROUNDING_MW = 1e-11
 _RIVALS = 24  # how many cheaper selections each one is compared with

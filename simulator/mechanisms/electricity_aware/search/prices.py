@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import POWER_TOLERANCE_MW, Bools, Floats, Ints
-from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.flows import UNSEEN, mark_short
 from simulator.mechanisms.electricity_aware.search.records import Power, Rows
+from simulator.solvers.compiling import inner
+from simulator.support.arrays import POWER_TOLERANCE_MW, Bools, Floats, Ints
 
 _ENDLESS_MW = 1e9
 _SAME_MW = 1e-9
 
 
-class Grid(NamedTuple):
+class PowerNetwork(NamedTuple):
     """Scratch space, by zone unless stated."""
 
     deficit_mw: Floats  # (thresholds, zones)
@@ -31,7 +31,7 @@ class Grid(NamedTuple):
 
 
 @inner
-def find_deficits(power: Power, heat_mw: Floats, on: Floats, grid: Grid) -> None:
+def find_deficits(power: Power, heat_mw: Floats, on: Floats, grid: PowerNetwork) -> None:
     for threshold in range(len(power.base_mw)):
         for zone in range(len(grid.short)):
             grid.deficit_mw[threshold, zone] = power.base_mw[threshold, zone]
@@ -43,7 +43,7 @@ def find_deficits(power: Power, heat_mw: Floats, on: Floats, grid: Grid) -> None
 
 
 @inner
-def find_bands(power: Power, grid: Grid, band: Ints) -> None:
+def find_bands(power: Power, grid: PowerNetwork, band: Ints) -> None:
     """The bands that follow from the deficits in `grid`."""
     for zone in range(len(band)):
         band[zone] = 0
@@ -61,7 +61,7 @@ def find_bands(power: Power, grid: Grid, band: Ints) -> None:
 
 @inner
 def _mark_failing(
-    power: Power, deficit_mw: Floats, low: Ints, high: Ints, threshold: int, sign: int, grid: Grid
+    power: Power, deficit_mw: Floats, low: Ints, high: Ints, threshold: int, sign: int, grid: PowerNetwork
 ) -> bool:
     """Mark the zones that must be above (sign −1) or must not (+1), and fail even with the others' utmost help."""
     for zone in range(len(low)):
@@ -78,7 +78,7 @@ def _mark_failing(
 
 
 @inner
-def _gather(power: Power, start: int, grid: Grid) -> None:
+def _gather(power: Power, start: int, grid: PowerNetwork) -> None:
     """Move the failing zones that are linked to `start` into `grid.inside`."""
     for zone in range(len(grid.inside)):
         grid.inside[zone] = zone == start
@@ -95,7 +95,7 @@ def _gather(power: Power, start: int, grid: Grid) -> None:
 
 @inner
 def _add_row(
-    power: Power, low: Ints, high: Ints, threshold: int, sign: int, grid: Grid, first_column: Ints, rows: Rows
+    power: Power, low: Ints, high: Ints, threshold: int, sign: int, grid: PowerNetwork, first_column: Ints, rows: Rows
 ) -> None:
     """sign·d(T) ≤ sign·(what T can import from zones not above, less what it must export to those above)"""
     row, links = rows.size[0], power.links
@@ -130,7 +130,7 @@ def _add_row(
 
 
 @inner
-def add_broken_rows(power: Power, low: Ints, high: Ints, grid: Grid, first_column: Ints, rows: Rows) -> bool:
+def add_broken_rows(power: Power, low: Ints, high: Ints, grid: PowerNetwork, first_column: Ints, rows: Rows) -> bool:
     """State the conditions of the regime that the deficits in `grid` break. True if any is new.
 
     There is one for every set of zones, so they are found by maximum flow instead of being listed.
@@ -150,7 +150,7 @@ def add_broken_rows(power: Power, low: Ints, high: Ints, grid: Grid, first_colum
 
 
 @inner
-def narrow(power: Power, low: Ints, high: Ints, grid: Grid) -> bool:
+def narrow(power: Power, low: Ints, high: Ints, grid: PowerNetwork) -> bool:
     """Tighten a regime by the least and greatest deficits that heat can cause. False if it is impossible."""
     changed = True
     while changed:
@@ -205,7 +205,7 @@ def find_doubt(power: Power, heat_mw: Floats, band: Ints, low: Ints, high: Ints,
 
 
 @inner
-def find_escape(power: Power, band: Ints, low: Ints, high: Ints, grid: Grid) -> tuple[int, int]:
+def find_escape(power: Power, band: Ints, low: Ints, high: Ints, grid: PowerNetwork) -> tuple[int, int]:
     """Where a price has left the regime without breaking a row: the nearest free zone whose help was counted on."""
     for zone in range(len(band)):
         if low[zone] <= band[zone] <= high[zone]:
@@ -227,7 +227,9 @@ def find_escape(power: Power, band: Ints, low: Ints, high: Ints, grid: Grid) -> 
     return -1, -1
 
 
-def new_grid(thresholds: int, zones: int, arcs: int) -> Grid:
+def new_grid(thresholds: int, zones: int, arcs: int) -> PowerNetwork:
     short, failing, inside = (np.zeros(zones, dtype=bool) for _ in range(3))
     came_by, queue = np.full(zones, UNSEEN), np.zeros(zones, dtype=np.int64)
-    return Grid(np.zeros((thresholds, zones)), np.zeros(zones), np.zeros(arcs), short, failing, inside, came_by, queue)
+    return PowerNetwork(
+        np.zeros((thresholds, zones)), np.zeros(zones), np.zeros(arcs), short, failing, inside, came_by, queue
+    )

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
-from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.records import Heat
+from simulator.solvers.compiling import inner
+from simulator.support.arrays import Floats, Ints
 
 
 class Known(NamedTuple):

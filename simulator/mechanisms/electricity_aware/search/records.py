@@ -6,7 +6,7 @@ units. Columns are sorted by island, and within it in merit order.
 
 from typing import NamedTuple
 
-from simulator.arrays import Bools, Floats, Ints
+from simulator.support.arrays import Bools, Floats, Ints
 
 NO_COLUMN = -1
 SHED, SPILL = 0, 1
@@ -127,7 +127,7 @@ class Walk(NamedTuple):
     queue: Ints
 
 
-class Best(NamedTuple):
+class BestSelection(NamedTuple):
     """The best selection so far, as both markets would find it."""
 
     entry: Entries  # one slot

@@ -6,8 +6,6 @@ The islands are tied only by the regime's rows. Prices on those rows set them ap
 
 import numpy as np
 
-from simulator.arrays import Ints
-from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.blending import blend
 from simulator.mechanisms.electricity_aware.search.entries import cheapest_known, copy_entry, load_on, remember, worth
 from simulator.mechanisms.electricity_aware.search.islands import explore
@@ -20,9 +18,11 @@ from simulator.mechanisms.electricity_aware.search.prices import (
     find_escape,
     is_valid,
 )
-from simulator.mechanisms.electricity_aware.search.records import Best, Costs, Heat, Pool, Power
+from simulator.mechanisms.electricity_aware.search.records import BestSelection, Costs, Heat, Pool, Power
 from simulator.mechanisms.electricity_aware.search.settling import settle
 from simulator.mechanisms.electricity_aware.search.workspace import Workspace
+from simulator.solvers.compiling import inner
+from simulator.support.arrays import Ints
 
 _GRACE_WORK = 2000  # for an island that has no selection yet, even when the work has run out
 _FIRST_PENALTY = 0.02  # on a row, as a share of the weight on invalid heat
@@ -160,7 +160,7 @@ def _round_off(heat: Heat, priced: Costs, pool: Pool, space: Workspace, work: In
 
 @inner
 def _judge(
-    heat: Heat, power: Power, costs: Costs, per_invalid: float, space: Workspace, best: Best, work: Ints
+    heat: Heat, power: Power, costs: Costs, per_invalid: float, space: Workspace, best: BestSelection, work: Ints
 ) -> None:
     """Keep the trial if it is the best yet at the prices that it causes. Leaves its deficits and bands behind."""
     heat_mw, on, objective, invalid_mw = space.trial.heat_mw[0], space.on, 0.0, 0.0
@@ -206,7 +206,7 @@ def search_regime(
     enough: float,
     pool: Pool,
     space: Workspace,
-    best: Best,
+    best: BestSelection,
     work: Ints,
 ) -> tuple[float, int, int]:
     """Improve `best`. Returns a bound on the regime, and the zone and threshold at which to split it, if any.

@@ -7,13 +7,13 @@ the best selection found, and stopping early still leaves a true bound.
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
-from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.entries import copy_entry, load_on, remember, sort_by, worth
 from simulator.mechanisms.electricity_aware.search.islands import explore
 from simulator.mechanisms.electricity_aware.search.joining import join, keep_undominated, repair
 from simulator.mechanisms.electricity_aware.search.records import Costs, Heat, Pool, Rows
 from simulator.mechanisms.electricity_aware.search.workspace import Workspace
+from simulator.solvers.compiling import inner
+from simulator.support.arrays import Floats, Ints
 
 _WIDENING = 3.0
 _FIRST_WIDTH = 1e-3  # of the objective

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
-from simulator.compiling import inner
 from simulator.mechanisms.electricity_aware.search.entries import copy_entry, worth
 from simulator.mechanisms.electricity_aware.search.islands import explore
 from simulator.mechanisms.electricity_aware.search.prices import find_bands, find_deficits
-from simulator.mechanisms.electricity_aware.search.records import Best, Costs, Heat, Pool, Power
+from simulator.mechanisms.electricity_aware.search.records import BestSelection, Costs, Heat, Pool, Power
 from simulator.mechanisms.electricity_aware.search.regime import search_regime, weigh
 from simulator.mechanisms.electricity_aware.search.workspace import Workspace
+from simulator.solvers.compiling import inner
+from simulator.support.arrays import Floats, Ints
 
 NO_REGRETS = np.zeros((0, 0))
 FIRST_FOUND = 2  # the search itself uses the slots before this one
@@ -22,7 +22,7 @@ class Step(NamedTuple):
     heat: Heat
     power: Power
     pool: Pool
-    best: Best
+    best: BestSelection
     work: Ints  # [what is left, whether to stop at once]
 
 

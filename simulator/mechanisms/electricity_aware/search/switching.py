@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
-from simulator.compiling import inner
+from simulator.solvers.compiling import inner
+from simulator.support.arrays import Floats, Ints
 
 
 class Timing(NamedTuple):

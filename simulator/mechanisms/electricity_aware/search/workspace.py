@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
 from simulator.mechanisms.electricity_aware.search.flows import UNSEEN
-from simulator.mechanisms.electricity_aware.search.prices import Grid, new_grid
+from simulator.mechanisms.electricity_aware.search.prices import PowerNetwork, new_grid
 from simulator.mechanisms.electricity_aware.search.records import (
     POOL_SLOTS,
     Costs,
@@ -18,11 +17,12 @@ from simulator.mechanisms.electricity_aware.search.records import (
     Rows,
     Walk,
 )
+from simulator.support.arrays import Floats, Ints
 
 
 class Workspace(NamedTuple):
     walk: Walk
-    grid: Grid
+    grid: PowerNetwork
     rows: Rows
     listed: Entries
     trial: Entries  # one slot

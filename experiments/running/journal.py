@@ -1,0 +1,113 @@
+"""Where finished days go: into memory, or onto disk with a checkpoint after each."""
+
+import json
+import os
+import zlib
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from experiments.results.folder import FORMAT, OutputFolder, read_versioned, write_whole
+from experiments.running.result import Result
+from simulator.support.errors import InputError
+
+CHECKPOINT = "checkpoint.json"
+States = dict[str, dict[str, Any]]
+
+
+class MemoryJournal:
+    path = None
+
+    def __init__(self) -> None:
+        self._files: dict[str, list[bytes]] = defaultdict(list)
+
+    def has(self, name: str) -> bool:
+        return name in self._files
+
+    def add_day(self, rows: Mapping[str, bytes], states: States) -> None:
+        for name, data in rows.items():
+            self._files[name].append(data)
+
+    def write(self, name: str, data: bytes) -> None:
+        self._files[name] = [data]
+
+    def result(self, prefix: str) -> Result:
+        files = {name: parts for name, parts in self._files.items() if name.startswith(prefix)}
+        return Result({name.removeprefix(prefix): b"".join(parts) for name, parts in files.items()})
+
+    def close(self) -> None:
+        self._files.clear()
+
+
+class FolderJournal:
+    """The checkpoint holds each table's length and checksum, so rows written after it are found and cut off."""
+
+    def __init__(self, path: str | Path, identity: dict[str, Any], names: list[str]) -> None:
+        """`identity` says which run this is, and in which format; `names` lists the files that it will write."""
+        self._folder, self._identity, self._names = OutputFolder(path), identity, [*names, CHECKPOINT]
+        self.path = self._folder.path
+        self._written: dict[str, tuple[int, int]] = {}
+        self.finished = False
+
+    def open(self, force: bool, resume: bool) -> States | None:
+        """Check the folder. If there is a run to resume, return its agents' states."""
+        manifest, checkpoint = self._folder.manifest, self.path / CHECKPOINT
+        if not (resume and manifest):
+            self._folder.check(force, self._names)
+            return None
+        if changed := [key for key, value in self._identity.items() if manifest.get(key) != value]:
+            what = ", ".join("the scenario or its series" if key == "fingerprint" else key for key in changed)
+            raise InputError(
+                f"{self.path}: cannot resume, as the inputs have changed ({what}); repeat the first command "
+                "with --resume, or start again with --force in its place"
+            )
+        if not checkpoint.is_file():
+            self.finished = all((self.path / name).is_file() for name in self._names if name != CHECKPOINT)
+            return None
+        saved = read_versioned(checkpoint.read_bytes(), str(checkpoint))
+        self._written = {name: tuple(saved["tables"][name]) for name in self._names if name in saved["tables"]}
+        for name, (size, checksum) in self._written.items():
+            if _checksum(self.path / name, size) != checksum:
+                raise InputError(
+                    f"{self.path / name}: changed or damaged since the checkpoint; start again with --force"
+                )
+        for name, (size, _) in self._written.items():
+            os.truncate(self.path / name, size)
+        return saved["models"]
+
+    def has(self, name: str) -> bool:
+        return name in self._written
+
+    def add_day(self, rows: Mapping[str, bytes], states: States) -> None:
+        if not self._written:
+            self._folder.claim(**self._identity)
+            self._folder.register(self._names)
+        for name, data in rows.items():
+            size, checksum = self._written.get(name, (0, 0))
+            (self.path / name).parent.mkdir(exist_ok=True)
+            with (self.path / name).open("ab") as file:
+                file.write(data)
+            self._written[name] = (size + len(data), zlib.crc32(data, checksum))
+        checkpoint = {"format": FORMAT, "tables": self._written, "models": states}
+        write_whole(self.path / CHECKPOINT, json.dumps(checkpoint).encode())
+
+    def write(self, name: str, data: bytes) -> None:
+        self._folder.write(name, data)
+
+    def result(self, prefix: str) -> Result:
+        return Result(self.path / prefix)
+
+    def close(self) -> None:
+        (self.path / CHECKPOINT).unlink(missing_ok=True)
+
+
+def _checksum(path: Path, size: int) -> int | None:
+    """Of a file's first `size` bytes; None if it has fewer."""
+    if not path.is_file() or path.stat().st_size < size:
+        return None
+    checksum = 0
+    with path.open("rb") as file:
+        while chunk := file.read(min(size - file.tell(), 1 << 20)):
+            checksum = zlib.crc32(chunk, checksum)
+    return checksum

@@ -1,0 +1,1 @@
+"""From keys to typed tables, with every problem named."""

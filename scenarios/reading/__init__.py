@@ -1,0 +1,1 @@
+"""From files, frames and overrides to one set of keys."""

@@ -1,0 +1,1 @@
+"""Scenario folders, written without harming what is there."""

@@ -1,0 +1,1 @@
+"""Who pays whom, and the checks that a day must pass."""

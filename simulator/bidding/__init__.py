@@ -1,0 +1,1 @@
+"""What participants submit, and the checks on it."""

@@ -1,0 +1,141 @@
+"""What participants submit, and the books in which operators see it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from simulator.support.arrays import Bools, Floats, Ints, Value, at_zone, per_step, sum_by_zone
+from simulator.world.system import Day
+
+
+@dataclass(frozen=True, eq=False)
+class HeatBid:
+    """One unit's bid for a day. Each field is a number, one value per step, or a (blocks, steps) array.
+
+    The bid holds while the power price in the unit's zone is between `low_eur_mwh` and `high_eur_mwh`.
+    A store's bid has two rows: what it offers to sell, then what it offers to buy.
+    """
+
+    price_eur_mwh: Value
+    quantity_mw: Value
+    low_eur_mwh: Value = -np.inf
+    high_eur_mwh: Value = np.inf
+
+    def stacked(self, steps: int) -> Floats:
+        """Price, quantity, low and high as one (4, blocks, steps) array."""
+        terms = [np.asarray(x) for x in (self.price_eur_mwh, self.quantity_mw, self.low_eur_mwh, self.high_eur_mwh)]
+        stack = np.empty((4, max((len(term) for term in terms if term.ndim == 2), default=1), steps))
+        for row, term in enumerate(terms):
+            stack[row] = term
+        return stack
+
+
+@dataclass(frozen=True, eq=False)
+class PowerOffer:
+    """The price of a unit's flexible power, and the share of it that is offered. Must-run power is always offered."""
+
+    price_eur_mwh: Value
+    offered_share: Value = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class HeatBook:
+    """All heat bids of a day, one column per block. Arrays are (steps, bids) or (bids,)."""
+
+    unit: Ints
+    block: Ints  # 0 for a unit's first block, and for both sides of a store's bid
+    buys: Bools
+    price_eur_mwh: Floats
+    quantity_mw: Floats
+    low_eur_mwh: Floats
+    high_eur_mwh: Floats
+
+    @classmethod
+    def collect(cls, day: Day, bids: Mapping[int, Floats]) -> "HeatBook":
+        """Build the book from each unit's `HeatBid.stacked`, keyed by unit number."""
+        units = sorted(bids)
+        unit = np.array([u for u in units for _ in range(bids[u].shape[1])], dtype=np.int64)
+        row = np.array([b for u in units for b in range(bids[u].shape[1])], dtype=np.int64)
+        stack = np.concatenate([np.empty((4, 0, day.steps)), *(bids[u] for u in units)], axis=1)
+        price, quantity, low, high = np.ascontiguousarray(stack.transpose(0, 2, 1))
+        store = day.stores_heat[unit]
+        floor, cap = day.rules.power_price_floor, day.rules.power_price_cap
+        return cls(
+            unit,
+            np.where(store, 0, row),
+            store & (row == 1),
+            price,
+            quantity,
+            np.maximum(low, floor),
+            np.minimum(high, cap),
+        )
+
+    @cached_property
+    def sign(self) -> Floats:
+        return np.where(self.buys, -1.0, 1.0)
+
+    def only(self, bids: Bools) -> "HeatBook":
+        return HeatBook(*(getattr(self, field.name)[..., bids] for field in fields(self)))
+
+    def minimum_mw(self, day: Day) -> Floats:
+        """The part of each bid that a committed unit must give."""
+        return day.table("heat_min_mw")[:, self.unit] * (self.block == 0)
+
+    def by_unit(self, day: Day, values: Floats) -> Floats:
+        return sum_by_zone(values, self.unit, len(day.plants))
+
+    def valid_at(self, day: Day, power_price_eur_mwh: Floats, steps: slice | Ints = slice(None)) -> Bools:
+        """Whether each declared range holds these zone prices. A unit with no power zone needs only a non-empty one."""
+        zone, low, high = day.power_zone[self.unit], self.low_eur_mwh[steps], self.high_eur_mwh[steps]
+        price = np.where(zone < 0, low, at_zone(power_price_eur_mwh, zone))
+        return (low <= price) & (price <= high)
+
+    def with_registered_ranges(self, day: Day) -> "HeatBook":
+        """The same bids, with each range worked out from the plant's registered data instead of taken on trust."""
+        low, high = self.low_eur_mwh.copy(), self.high_eur_mwh.copy()
+        for bid, unit in enumerate(self.unit):
+            if day.plants[unit].makes_heat:
+                low[:, bid], high[:, bid] = day.plants[unit].valid_range_eur_mwh(
+                    self.price_eur_mwh[:, bid], day.rules.power_price_floor, day.rules.power_price_cap
+                )
+        return replace(self, low_eur_mwh=low, high_eur_mwh=high)
+
+
+@dataclass(frozen=True, eq=False)
+class PowerBook:
+    """Every unit's power offer as a function of its heat award Q. Arrays are (steps, units).
+
+    inelastic = fixed_mw + fixed_per_heat·Q;  flexible = flexible_mw − flexible_loss_per_heat·Q, at the price.
+    """
+
+    fixed_mw: Floats
+    fixed_per_heat: Floats
+    flexible_mw: Floats
+    flexible_loss_per_heat: Floats
+    price_eur_mwh: Floats
+    needs_commitment: Bools  # (units,): no flexible power while uncommitted
+
+    @classmethod
+    def collect(cls, day: Day, offers: Mapping[int, PowerOffer]) -> "PowerBook":
+        """Build the book from offers keyed by unit number. A unit with no entry offers everything at its true cost."""
+        price = day.table("power_cost_eur_mwh").copy()
+        share = np.ones_like(price)
+        units = list(offers)
+        price[:, units] = per_step([offers[unit].price_eur_mwh for unit in units], day.steps)
+        share[:, units] = per_step([offers[unit].offered_share for unit in units], day.steps)
+        return cls(
+            fixed_mw=day.table("power_min_mw"),
+            fixed_per_heat=day.table("power_per_heat"),
+            flexible_mw=share * (day.table("power_max_mw") - day.table("power_min_mw")),
+            flexible_loss_per_heat=share * day.table("flexible_loss_per_heat"),
+            price_eur_mwh=price,
+            needs_commitment=day.having("is_extraction") & day.rules.chp_power_needs_commitment,
+        )
+
+    def around(self, heat_mw: Floats, committed: Bools, steps: slice | Ints = slice(None)) -> tuple[Floats, Floats]:
+        """The inelastic and the flexible power that each unit offers, given its heat award in these steps."""
+        inelastic_mw = self.fixed_mw[steps] + self.fixed_per_heat[steps] * heat_mw
+        flexible_mw = np.maximum(self.flexible_mw[steps] - self.flexible_loss_per_heat[steps] * heat_mw, 0.0)
+        return inelastic_mw, np.where(self.needs_commitment & ~committed, 0.0, flexible_mw)

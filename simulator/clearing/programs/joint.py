@@ -1,0 +1,121 @@
+"""One commitment and dispatch of heat and power together."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simulator.clearing.day_bids import Bids
+from simulator.clearing.power import reachable_prices_eur_mwh
+from simulator.clearing.programs.heat import PRICE_DECIMALS, Allowance, HeatProgram
+from simulator.solvers.marginals import Marginals
+from simulator.solvers.parts import solve_in_parts
+from simulator.solvers.program import NONE, Matrix, Terms, everywhere
+from simulator.solvers.solutions import Effort, Solution
+from simulator.support.arrays import Floats, at_zone, sum_by_zone
+
+_CLEARLY_EUR_MWH = 1e-3
+_LARGE_HEAT_SHARE = 0.1
+
+
+class JointProgram(HeatProgram):
+    """The book's prices are fuel costs here: heat with its must-run power, before that power is sold.
+
+    p   a unit's flexible power, offered at c      F   the most of it, with no heat
+    r   the power that comes with a MW of heat     ρ   the power that a CHP gives up for one
+    """
+
+    def __init__(self, problem: Bids, allowance: Allowance) -> None:
+        super().__init__(problem, allowance)
+        book = problem.power
+        self._sells, self._most_mw = book.flexible_mw > 0, book.flexible_mw.copy()
+        for group in self.groups:
+            self._sells[:, group[1:]] = False
+            self._most_mw[:, group[0]] *= len(group)
+        self._flexible = self.variables(self._sells, upper=self._most_mw)
+        self._add_power_balances()
+        self._add_fuel_limits()
+        self.constant_eur += float(np.sum(book.fixed_mw * book.price_eur_mwh) * problem.day.step_h)
+
+    @property
+    def objective(self) -> Terms:
+        """heat side + Σ c·p + cap·shed − floor·spill"""
+        day = self.problem.day
+        return [
+            *super().objective,
+            (day.rules.heat_price_cap * day.step_h, self.shed),
+            (self.problem.power.price_eur_mwh * day.step_h, self._flexible),
+            (day.rules.power_price_cap * day.step_h, self._power_shed),
+            (-day.rules.power_price_floor * day.step_h, self._power_spill),
+        ]
+
+    def solve(self, effort: Effort) -> Solution:
+        """Offers outside the reachable power prices are settled first, which leaves about half of the columns."""
+        day, matrix = self.problem.day, self.matrix()
+        lowest, highest = (
+            at_zone(price, day.power_zone) for price in reachable_prices_eur_mwh(day, self.problem.power)
+        )
+        offer, plain = self.problem.power.price_eur_mwh, day.heat_zone < 0
+        taken = self.vector([(plain & (offer < lowest - _CLEARLY_EUR_MWH), self._flexible)]) > 0
+        idle = self.vector([(offer > highest + _CLEARLY_EUR_MWH, self._flexible)]) > 0
+        matrix = self._bounded(matrix.fixing(taken | idle, np.where(taken, matrix.upper, 0.0)))
+        cost = self.vector(self.objective)
+        solution = solve_in_parts(matrix, cost, effort, self.constant_eur)
+        if solution.values is None or not solution.finished:
+            return solution
+        share = self._share_of_gap(solution.values, solution.objective)
+        if share == 1 or solution.objective - solution.bound <= max(share * effort.gap * abs(solution.objective), 1e-3):
+            return solution
+        closer = solve_in_parts(
+            matrix, cost, replace(effort, gap=share * effort.gap), self.constant_eur, solution.values
+        )
+        best = min(solution, closer, key=lambda each: each.objective)
+        return (
+            best if closer.infeasible else replace(best, bound=min(max(solution.bound, closer.bound), best.objective))
+        )
+
+    def _bounded(self, matrix: Matrix) -> Matrix:
+        """Power is never both shed and spilled, so neither exceeds the rest of its balance."""
+        slacks, balance = np.stack([self._power_shed, self._power_spill]), self.power_balance.ravel()
+        size, upper = np.maximum(np.abs(matrix.lower), np.abs(matrix.upper)), matrix.upper.copy()
+        size[slacks] = 0.0
+        rest_mw = abs(matrix.rows[balance]) @ size + np.abs(matrix.row_lower[balance])
+        upper[slacks] = 1 + rest_mw.reshape(self.power_balance.shape)
+        return replace(matrix, upper=upper)
+
+    def _share_of_gap(self, values: Floats, total_eur: float) -> float:
+        """A gap on a whole grid's cost would swamp a small heat network, so it shrinks with the square of its share."""
+        heat_eur = float(np.abs(self.vector(self.cost(self.problem.book.price_eur_mwh))) @ values)
+        return min(heat_eur / max(_LARGE_HEAT_SHARE * abs(total_eur), 1e-9), 1.0) ** 2
+
+    def power_prices_eur_mwh(self, marginals: Marginals) -> Floats:
+        """By the last-MWh rule in the kept steps. In the look-ahead, any dual will do."""
+        day = self.problem.day
+        prices, kept = marginals.duals[self.power_balance], self.power_balance[: day.kept_steps]
+        prices[: day.kept_steps] = marginals.slopes(kept.ravel(), -1).reshape(kept.shape)
+        return np.round(prices / day.step_h, PRICE_DECIMALS)
+
+    def _add_power_balances(self) -> None:
+        """Σ (p + r·Q) + flow in − flow out + shed − spill = load + exports to neighbours, in each zone"""
+        day, book = self.problem.day, self.problem.power
+        grid, unit = day.power, self.problem.book.unit[self.bid]
+        flow = self.variables(everywhere(*grid.capacity_mw.shape), -grid.reverse_capacity_mw, grid.capacity_mw)
+        self._power_shed, self._power_spill = (self.variables(everywhere(*grid.load_mw.shape)) for _ in range(2))
+        net_load_mw = grid.load_mw - sum_by_zone(book.fixed_mw, day.power_zone, len(grid.zones))
+        slack: Terms = [(1.0, self._power_shed), (-1.0, self._power_spill)]
+        self.power_balance = self.rows(everywhere(*net_load_mw.shape), slack, net_load_mw, net_load_mw)
+        by_zone = np.column_stack([self.power_balance, np.full(day.steps, NONE)])
+        self.extend(by_zone[:, day.power_zone], [(1.0, self._flexible)])
+        self.extend(by_zone[:, day.power_zone[unit]], self.heat(book.fixed_per_heat[:, unit]))
+        self.extend(self.power_balance[:, grid.link_to], [(1.0, flow)])
+        self.extend(self.power_balance[:, grid.link_from], [(-1.0, flow)])
+
+    def _add_fuel_limits(self) -> None:
+        """p + (r + ρ)·Q ≤ F·n for a CHP, or F·u where its power needs commitment"""
+        book = self.problem.power
+        tied = book.needs_commitment[self.unit]
+        limit = self.rows(
+            self._sells[:, self.unit],
+            [(1.0, self._flexible[:, self.unit]), (-book.flexible_mw[:, self.unit] * tied, self.on)],
+            upper=self._most_mw[:, self.unit] * ~tied,
+        )
+        self.extend(limit[:, self.group], self.heat(book.flexible_loss_per_heat[:, self.problem.book.unit[self.bid]]))

@@ -1,0 +1,89 @@
+"""A heat operator's day: schedule the linked stores on the selected bids, then clear each step around them."""
+
+from dataclasses import replace
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from simulator.clearing.day_bids import Bids
+from simulator.clearing.heat import clear_heat, combine
+from simulator.clearing.outcomes import HeatResult, Selection
+from simulator.clearing.programs.heat import HeatProgram
+from simulator.clearing.programs.shortfall import least_cost
+from simulator.solvers.budget import Budget, current_budget, spending
+from simulator.solvers.marginals import Marginals
+from simulator.solvers.solutions import Effort
+from simulator.support.arrays import Bools, Floats
+
+# With commitment settled, the only whole-number choice is a store's direction where heat has a negative price.
+_EXACT = Effort(gap=1e-7, node_limit=2_000)
+
+
+class _Schedule(NamedTuple):
+    program: HeatProgram
+    marginals: Marginals
+    store_mw: Floats
+
+
+# Each network's latest trial, with the selection that it was for. The real clearing usually repeats it.
+_trials: WeakKeyDictionary[Bids, dict[int, tuple[bytes, _Schedule]]] = WeakKeyDictionary()
+
+
+def _within(problem: Bids, zones: Bools) -> Bids:
+    day = problem.day
+    return replace(
+        problem,
+        day=day.with_heat_load(day.heat.load_mw * zones),
+        book=problem.book.only(zones[day.heat_zone[problem.book.unit]]),
+        stores=tuple(bid for bid in problem.stores if zones[day.heat_zone[bid.unit]]),
+        ahead=problem.ahead and _within(problem.ahead, zones),
+    )
+
+
+def _as_bytes(selection: Selection) -> bytes:
+    held_mw = b"" if selection.held_store_mw is None else selection.held_store_mw.tobytes()
+    return selection.committed.tobytes() + selection.selected.tobytes() + held_mw
+
+
+def _schedule(problem: Bids, selection: Selection, zones: Bools) -> _Schedule:
+    settled = replace(
+        problem.keeping(selection.committed),
+        book=replace(problem.book, quantity_mw=problem.book.quantity_mw * selection.selected),
+        held_store_mw=selection.held_store_mw,
+    )
+    # Clearing stands outside the day's budget, so that a selector's trial and the real thing cannot differ.
+    with spending(Budget(counter=current_budget().counter)):
+        program, values, _ = least_cost(_within(settled, zones), _EXACT, HeatProgram)
+    marginals = program.marginals(values)
+    store_mw = program.stores.output_mw(values if program.stores.dump_heat(marginals.values) else marginals.values)
+    return _Schedule(program, marginals, store_mw[: problem.day.steps])
+
+
+def clear_network(problem: Bids, selection: Selection, network: int, priced: bool = True) -> HeatResult:
+    """`problem` holds the selection's book. Without `priced`, prices take no account of the stores.
+
+    A price is the slope of the cost with the stores free to move, so no store would rather trade otherwise.
+    """
+    day, book = problem.day, problem.book
+    zones = day.heat.network == network
+    if not any(zones[day.heat_zone[bid.unit]] for bid in problem.stores):
+        return clear_heat(day, book, problem.rank, selection.selected, networks=[network])
+    key, trials = _as_bytes(selection), _trials.setdefault(problem, {})
+    tried, schedule = trials.pop(network, (None, None))
+    if schedule is None or tried != key:
+        schedule = _schedule(problem, selection, zones)
+    result = clear_heat(day, book, problem.rank, selection.selected, None, [network], schedule.store_mw)
+    if priced:
+        result.price_eur_mwh[:, zones] = schedule.program.heat_prices_eur_mwh(schedule.marginals, zones)
+    else:
+        trials[network] = key, schedule
+    return result
+
+
+def dispatch_heat(problem: Bids, selection: Selection) -> HeatResult:
+    """The dispatch that the operators will arrive at, for a selector that looks before it commits."""
+    if not problem.stores:
+        return clear_heat(problem.day, problem.book, problem.rank, selection.selected)
+    networks = np.arange(problem.day.heat.networks).tolist()
+    return combine([clear_network(problem, selection, network, priced=False) for network in networks])

@@ -1,0 +1,1 @@
+"""Array types, tolerances, errors, registries, and saving state."""

@@ -1,0 +1,1 @@
+"""What exists before anybody bids: plants, networks, the calendar, and which units are on."""
