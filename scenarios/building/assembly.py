@@ -20,7 +20,10 @@ def assemble(tables: Tables, calendar: Calendar, values: dict[Key, Value]) -> Sy
     assert tables.header and tables.market
     steps = len(calendar.times)
     forecasts = [values.get(("power_zones", zone, "forecast_eur_mwh"), np.nan) for zone in tables.power_zones]
-    rules = MarketRules(**tables.market.model_dump(exclude={"co2_price_eur_t"}))
+    rules = MarketRules(
+        **tables.market.model_dump(exclude={"co2_price_eur_t"}),
+        look_ahead_is_stated="look_ahead_h" in tables.market.model_fields_set,
+    )
     return System(
         calendar=calendar,
         rules=rules,
@@ -61,6 +64,8 @@ def _plant(name: str, unit: schema.Unit, values: dict[Key, Value], rules: Market
         data["power_per_heat"] = data.pop("min_power_per_heat")
     if isinstance(unit, schema.HeatPump):
         data["power_per_heat"] = -1 / data.pop("cop")
+    if isinstance(unit, schema.Storage):
+        data["initial_mwh"] = max(unit.initial_mwh, unit.min_mwh)
     if isinstance(unit, schema.Neighbour):
         data["power_max_mw"] = data.pop("import_max_mw")
         data["power_min_mw"] = 0.0 - data.pop("export_max_mw")

@@ -139,10 +139,17 @@ class Checker:
         if isinstance(unit, schema.Neighbour):
             self._check_neighbour(key)
         if isinstance(unit, schema.Storage):
-            self.values |= {(*key, "initial_mwh"): unit.initial_mwh, (*key, "capacity_mwh"): unit.capacity_mwh}
-            self._at_most((*key, "initial_mwh"), (*key, "capacity_mwh"))
+            self._check_levels(key, unit)
         if isinstance(unit, schema.Chp):
             self._check_chp(key)
+
+    def _check_levels(self, key: Key, store: schema.Storage) -> None:
+        for name in ("capacity_mwh", "min_mwh", "initial_mwh", "final_mwh"):
+            if name in store.model_fields_set and (level_mwh := getattr(store, name)) is not None:
+                self.values[*key, name] = level_mwh
+        for name in ("min_mwh", "initial_mwh", "final_mwh"):
+            self._at_most((*key, name), (*key, "capacity_mwh"))
+        self._at_most((*key, "min_mwh"), (*key, "initial_mwh"))
 
     def _check_costs(self, key: Key, unit: schema.Unit) -> None:
         """What a unit offers at cost must lie within its market's limits, with fuel, CO₂ and taxes counted."""

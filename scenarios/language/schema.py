@@ -203,8 +203,12 @@ class Boiler(Burner, HeatProducer):
 class Storage(Unit):
     heat_zone: str
     heat_max_mw: NonNegative
+    charge_max_mw: NonNegative | None = None
+    heat_cost_eur_mwh: NonNegative = 0.0  # a negative one would pay a store for going round in circles
     capacity_mwh: float = Field(ge=0, le=LARGEST)
-    initial_mwh: float = Field(0.0, ge=0)
+    min_mwh: float = Field(0.0, ge=0)
+    initial_mwh: float = Field(0.0, ge=0)  # if it is not stated, the store starts at min_mwh
+    final_mwh: float | None = Field(None, ge=0)
     charge_efficiency: float = Field(1.0, gt=0, le=1)
     discharge_efficiency: float = Field(1.0, gt=0, le=1)
     loss_per_h: float = Field(0.0, ge=0, lt=1)

@@ -66,7 +66,7 @@ def _plants(day: Day, clearing: Clearing) -> Iterator[Check]:
     names = [plant.name for plant in day.plants]
     heat_mw, power_mw, on = clearing.heat.output_mw, clearing.power.output_mw, clearing.committed
     store, most_mw = day.stores_heat, day.table("heat_max_mw")
-    least_mw = np.where(store, -most_mw, day.table("heat_min_mw") * on)
+    least_mw = day.table("heat_min_mw") * on - day.table("charge_limit_mw")
     yield "the heat limit", names, _within(least_mw, heat_mw, most_mw * (on | store))
     least_mw = day.table("power_min_mw") + day.table("power_per_heat") * heat_mw
     flexible_mw = day.table("power_max_mw") - day.table("power_min_mw") - day.table("flexible_loss_per_heat") * heat_mw
@@ -146,7 +146,8 @@ def audit(day: Day, state: Commitment, clearing: Clearing, ledger: Ledger, level
             day,
             chain(_markets(day, plan), _commitment(day, state, plan.committed), _plants(day, plan), _bids(day, plan)),
         )
-    in_store = _within(0.0, levels_mwh, day.table("capacity_mwh"))
+    is_selling = clearing.heat.output_mw > _TOLERANCE_MW  # losses alone may take a store below its least level
+    in_store = _within(day.table("min_mwh") * is_selling, levels_mwh, day.table("capacity_mwh"))
     _enforce(day, [("the storage limit", [plant.name for plant in day.plants], in_store), *_payments(ledger)])
 
 

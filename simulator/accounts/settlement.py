@@ -140,7 +140,8 @@ def settle(day: Day, state: Commitment, clearing: Clearing) -> Ledger:
     firing_mwh = power_mwh + day.table("power_loss_per_heat") * heat_mwh
     fuel_mwh = day.table("fuel_per_heat") * heat_mwh + day.table("fuel_per_power") * power_mwh
     true_cost_eur = state.fixed_cost_eur(day, clearing.committed)
-    true_cost_eur += day.table("power_cost_eur_mwh") * firing_mwh + day.table("heat_cost_eur_mwh") * heat_mwh
+    costly_heat_mwh = np.where(day.stores_heat, np.maximum(heat_mwh, 0), heat_mwh)
+    true_cost_eur += day.table("power_cost_eur_mwh") * firing_mwh + day.table("heat_cost_eur_mwh") * costly_heat_mwh
     shortfall_eur, invalid, forced = _invalid_bids(day, clearing, marginal_cost)
     shed_heat_eur = rules.heat_price_cap * heat.shed_mw.sum() * day.step_h
     imbalance_eur = (

@@ -16,6 +16,7 @@ class Plant:
         true cost = c·(P + ρ·Q) + h·Q
 
     A heat pump has r = −1/COP. A neighbouring market has power_min = −export capacity and c = its price.
+    A store pays h only on what it sells.
     c and h are all-in: they hold fuel, CO₂, upkeep and taxes. A heat producer with no capacity in a step is out.
     """
 
@@ -38,7 +39,10 @@ class Plant:
     power_cost_eur_mwh: Value = 0.0  # c
     renewable: bool = False
     capacity_mwh: float = 0.0
+    min_mwh: float = 0.0  # a store sells nothing from below this level, though its losses may take it there
     initial_mwh: float = 0.0
+    final_mwh: float | None = None  # the least level at the end of the run, if one is stated
+    charge_max_mw: Value | None = None  # as stated; `charge_limit_mw` fills in the default
     charge_efficiency: float = 1.0
     discharge_efficiency: float = 1.0
     loss_per_h: float = 0.0
@@ -66,6 +70,13 @@ class Plant:
     def fuel_cost_eur_mwh(self) -> Value:
         """The cost of one MWh of heat together with the power that must come with it."""
         return self.heat_cost_eur_mwh + self.power_cost_eur_mwh * self.flexible_loss_per_heat
+
+    @property
+    def charge_limit_mw(self) -> Value:
+        """The most that a store can take in; 0 for other kinds."""
+        if self.charge_max_mw is not None:
+            return self.charge_max_mw
+        return self.heat_max_mw if self.traits.stores_heat else 0.0
 
     def window(self, steps: slice | Ints) -> "Plant":
         """The same plant with its series cut to these steps."""

@@ -23,6 +23,7 @@ class MarketRules:
     chp_power_needs_commitment: bool = False
     store_bids: Literal["linked", "hourly"] = "linked"
     look_ahead_h: float = 0.0
+    look_ahead_is_stated: bool = False  # a stated 0 asks for the paper's rule, whatever it costs
     replan_rounds: int = 1
     # Only for a run begun in format 1, where an outage stops no unit and a store has no strategy.
     as_in_format_1: bool = False
