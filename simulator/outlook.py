@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from simulator.bidding.bids import PowerBook
+from simulator.bidding.bids import HeatBook, PowerBook
 from simulator.bidding.store_value import HeatSupply
 from simulator.clearing.outcomes import Clearing, Prices
 from simulator.clearing.power import clear_power
 from simulator.support.arrays import Floats, Ints, at_zone
 from simulator.support.plain_data import pack, unpack
 from simulator.world.look_ahead import at_same_time
-from simulator.world.system import Day
+from simulator.world.system import Day, System
 
 REMEMBERED_DAYS = 7
 
@@ -67,10 +67,17 @@ class Outlook:
 
     first_heat_prices: Callable[[], Floats]
     first_supply: Callable[[], HeatSupply]
+    first_book: Callable[[], HeatBook]
 
     def __init__(
-        self, day: Day, past: Sequence[Published], joint: Prices | None, today: "Outlook | None" = None
+        self,
+        day: Day,
+        past: Sequence[Published],
+        joint: Prices | None,
+        today: "Outlook | None" = None,
+        system: System | None = None,
     ) -> None:
+        self._system = system
         self.day, self.joint, self._past, self._today = day, joint, past, today
 
     def of_later_days(self, days: Sequence[Day]) -> list["Outlook"]:
@@ -108,4 +115,9 @@ class Outlook:
 
     @cached_property
     def heat_supplies(self) -> list[HeatSupply]:
-        return [published.supply for published in self._past if published.supply] or [self.first_supply()]
+        if past := [published.supply for published in self._past if published.supply]:
+            return past
+        if hasattr(self, "first_supply"):
+            return [self.first_supply()]
+        day, book = self.day, self.first_book()
+        return [HeatSupply(day.heat_zone[book.unit], book.price_eur_mwh, book.quantity_mw, day.heat.load_mw)]
