@@ -35,4 +35,12 @@ def _rts24(year: Year) -> dict[str, Floats]:
     }
 
 
-REGIONS = {"denmark": _denmark, "rts24": _rts24}
+def _town(year: Year) -> dict[str, Floats]:
+    return {
+        "heat_load_mw": year.heat_load_mw("town", mean_mw=50),
+        "power_load_mw": year.power_load_mw("town", mean_mw=70, winter_excess=0.12),
+        "wind_mw": year.wind_mw("town", capacity_mw=90, mean_mw=27),
+    }
+
+
+REGIONS = {"denmark": _denmark, "rts24": _rts24, "town": _town}

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from heatbid import run
 from scenarios import load
 from scenarios.checking.adequacy import capacity_warnings
 
@@ -14,6 +15,7 @@ YEAR = {"start": "2017-01-01", "days": 365}
     ("name", "days", "kinds"),
     [
         ("classroom", 3, {"chp": 1, "boiler": 1, "generator": 2}),
+        ("town", 365, {"chp": 1, "heat_pump": 1, "boiler": 3, "storage": 1, "generator": 3}),
         ("rts24", 14, {"chp": 2, "heat_pump": 2, "boiler": 4, "generator": 18}),
         ("denmark", 7, {"chp": 11, "backpressure": 6, "heat_pump": 6, "boiler": 20, "storage": 3, "generator": 17}),
     ],
@@ -54,3 +56,18 @@ def test_generated_year_has_danish_totals_seasons_and_persistence(plants, seed):
 
 def test_generated_weather_is_the_same_in_every_version():
     assert load("denmark", {"start": "2017-07-01", "days": 1}).system.heat.load_mw[0].tolist() == [166.53, 277.52, 88.8]
+
+
+def test_town_has_no_pivotal_firm_and_no_sight_of_tomorrow():
+    scenario = load("town")
+    units, peak_mw = scenario.settings["units"].values(), scenario.system.heat.load_mw.max()
+    producers = [unit for unit in units if "heat_zone" in unit and unit["kind"] != "storage"]
+    for owner in {unit["owner"] for unit in units if "owner" in unit}:
+        assert sum(unit["heat_max_mw"] for unit in producers if unit.get("owner") != owner) > peak_mw
+    assert scenario.settings["forecast"]["method"] == "yesterday"
+
+
+def test_town_has_some_invalid_bids_but_mostly_valid_ones():
+    summary = run("town", "decoupled", overrides={"days": 7}).summary
+    assert 0 < summary["invalid_bid_hours"] < 7 * 24
+    assert summary["unserved_heat_mwh"] == summary["unserved_power_mwh"] == 0
