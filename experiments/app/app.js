@@ -8,7 +8,6 @@ const sliders = [...form.querySelectorAll("[data-unit]")];
 
 let wanted = Object.fromEntries(new URLSearchParams(location.search));
 let busy = false;
-let figureTimer;
 
 function labelSliders() {
   for (const slider of sliders) {
@@ -32,31 +31,9 @@ function showControls(answer) {
   labelSliders();
 }
 
-// Figures take longer than numbers, so the old ones stay, faded, until the controls come to rest.
-function showColumns(html) {
-  const shown = new Map([...view.querySelectorAll("img")].map((image) => [image.id, image]));
-  view.innerHTML = html;
-  for (const image of view.querySelectorAll("img")) {
-    const old = shown.get(image.id);
-    if (!old) continue;
-    old.alt = image.alt;
-    old.dataset.source = image.dataset.source;
-    old.classList.add("stale");
-    image.replaceWith(old);
-  }
-}
-
-function loadFigures() {
-  for (const image of view.querySelectorAll("img")) {
-    image.onload = () => image.classList.toggle("stale", image.getAttribute("src") !== image.dataset.source);
-    image.src = image.dataset.source;
-  }
-}
-
 async function refresh() {
   if (busy) return;
   busy = true;
-  clearTimeout(figureTimer);
   view.setAttribute("aria-busy", "true");
   view.classList.add("stale");
   const slow = setTimeout(() => (statusBox.textContent = "Simulating…"), 700);
@@ -65,9 +42,9 @@ async function refresh() {
     asked = wanted;
     try {
       const response = await fetch(`view?${new URLSearchParams(asked)}`);
-      if (!response.ok) throw new Error(await response.text());
       const answer = await response.json();
-      showColumns(answer.html);
+      if (!response.ok) throw new Error(answer.error);
+      view.innerHTML = answer.html;
       errorBox.hidden = true;
       if (asked === wanted) {
         asked = wanted = answer.choice;
@@ -75,7 +52,7 @@ async function refresh() {
         history.replaceState(null, "", `?${new URLSearchParams(wanted)}`);
       }
     } catch (error) {
-      errorBox.textContent = error instanceof TypeError ? "The app does not answer. See its terminal." : error.message;
+      errorBox.textContent = error.name === "Error" ? error.message : "The app does not answer. See its terminal.";
       errorBox.hidden = false;
       if (asked === wanted && !view.firstChild && Object.keys(asked).length) {
         errorBox.append("\n", Object.assign(document.createElement("a"), { href: ".", textContent: "Start afresh" }));
@@ -86,7 +63,6 @@ async function refresh() {
   statusBox.textContent = "";
   view.classList.toggle("stale", !errorBox.hidden);
   view.setAttribute("aria-busy", "false");
-  if (errorBox.hidden) figureTimer = setTimeout(loadFigures, 80);
   busy = false;
 }
 
@@ -105,7 +81,9 @@ function change(values) {
 
 form.addEventListener("input", ({ target }) => change({ [target.name]: target.value }));
 form.addEventListener("click", ({ target }) => {
-  if (target.id === "undo") {
+  if (target.id === "more") {
+    target.setAttribute("aria-expanded", form.classList.toggle("open"));
+  } else if (target.id === "undo") {
     change(Object.fromEntries(sliders.map((slider) => [slider.name, slider.defaultValue])));
   } else if (target.dataset.moves) {
     const input = form.elements[target.dataset.moves];

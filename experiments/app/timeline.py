@@ -1,48 +1,31 @@
-"""The shapes of a day's chart, which the page draws as SVG so that it follows a slider at once."""
+"""The shapes of a day's charts: both prices, and heat by kind of plant."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from experiments.explain.hour import units_of
-from experiments.explain.wording import number
 from experiments.results.stored import StoredResult
+from experiments.serving.charts import Axis, points
 from simulator.support.arrays import Floats
 from simulator.world.kinds import KIND_NAMES
 
-LEFT, RIGHT = 52, 596
-_PRICE_BAND, _HEAT_PRICE_BAND, _HEAT_BAND = (60, 19), (128, 87), (196, 155)  # bottom and top, in SVG units
+
+@dataclass(frozen=True)
+class Strip:
+    """One chart, with the points of each of its lines."""
+
+    y: Axis
+    lines: dict[str, str]
 
 
 @dataclass(frozen=True)
 class Timeline:
-    edges: list[float]  # of the steps
-    ticks: list[tuple[float, str]]  # on all vertical axes
-    published: str  # an SVG path; empty if there is none
-    forecast: str
-    heat_price: str
-    layers: dict[str, str]  # a path by kind of plant
+    x: Axis  # in steps
+    power_price: Strip  # published and forecast
+    heat_price: Strip
+    heat: Strip  # the top of each kind's layer
     has_loss: list[bool]
-
-
-class _Scale:
-    def __init__(self, values: list[Floats], band: tuple[int, int]) -> None:
-        everything = np.concatenate([[0.0, 1.0], *values])
-        self._ticks = np.array(
-            MaxNLocator(2, steps=[1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]).tick_values(everything.min(), everything.max())
-        )
-        self._band = band
-
-    def __call__(self, values: Floats) -> Floats:
-        return np.interp(values, self._ticks[[0, -1]], self._band).round(1)
-
-    def ticks(self) -> list[tuple[float, str]]:
-        return list(zip(self(self._ticks).tolist(), map(number, self._ticks), strict=True))
-
-
-def _stairs(edges: Floats, heights: Floats) -> str:
-    return f"{edges[0]},{heights[0]}" + "".join(f"V{y}H{x}" for x, y in zip(edges[1:], heights, strict=True))
 
 
 def _prices(result: StoredResult, unit: str) -> dict[str, Floats]:
@@ -57,10 +40,11 @@ def _prices(result: StoredResult, unit: str) -> dict[str, Floats]:
     return prices
 
 
-def _heat_prices(result: StoredResult, unit: str) -> list[Floats]:
+def _heat_prices(result: StoredResult, unit: str) -> dict[str, Floats]:
     """Those of the unit's zone, if it has one."""
     rows, zone = result.prices, units_of(result)[unit].get("heat_zone")
-    return [rows["price_eur_mwh"][(rows["market"] == "heat") & (rows["zone"] == zone)].to_numpy()] if zone else []
+    is_own = (rows["market"] == "heat") & (rows["zone"] == zone)
+    return {"published": rows["price_eur_mwh"][is_own].to_numpy()} if zone else {}
 
 
 def _stack(result: StoredResult) -> dict[str, Floats]:
@@ -72,22 +56,17 @@ def _stack(result: StoredResult) -> dict[str, Floats]:
     return {str(kind): tops[kind].to_numpy() for kind in tops}
 
 
+def _strips(x: Axis, sides: list[dict[str, Floats]]) -> list[Strip]:
+    """One for each side, on the same scale."""
+    y = Axis.around(np.concatenate([[0.0], *(values for side in sides for values in side.values())]), 0.04, 0.1, 3)
+    edges = np.arange(x.high + 1).repeat(2)[1:-1]
+    return [Strip(y, {name: points(x, y, edges, line.repeat(2)) for name, line in side.items()}) for side in sides]
+
+
 def timelines(results: list[StoredResult], unit: str, steps: int) -> list[Timeline]:
-    """One for each result, on the same scales."""
-    edges = np.linspace(LEFT, RIGHT, steps + 1).round(1)
-    prices, stacks = [_prices(result, unit) for result in results], [_stack(result) for result in results]
-    price_y = _Scale([values for each in prices for values in each.values()], _PRICE_BAND)
-    heat_y = _Scale([values for each in stacks for values in each.values()], _HEAT_BAND)
-    heat_prices = [_heat_prices(result, unit) for result in results]
-    heat_price_y = _Scale([values for each in heat_prices for values in each], _HEAT_PRICE_BAND)
-    drawn = []
-    for result, lines, zonal, stack in zip(results, prices, heat_prices, stacks, strict=True):
-        paths = {name: f"M{_stairs(edges, price_y(values))}" for name, values in lines.items()}
-        # Each layer reaches down to zero, so the highest is painted first.
-        layers = {kind: f"M{_stairs(edges, heat_y(stack[kind]))}V{_HEAT_BAND[0]}H{LEFT}Z" for kind in reversed(stack)}
-        has_loss = (result.heat_units.groupby("time")["loss_eur"].sum() > 0.005).tolist()
-        ticks = price_y.ticks() * bool(lines) + heat_price_y.ticks() * bool(zonal) + heat_y.ticks() * bool(stack)
-        published, forecast = paths.get("published", ""), paths.get("forecast", "")
-        heat_price = "".join(f"M{_stairs(edges, heat_price_y(values))}" for values in zonal)
-        drawn.append(Timeline(edges.tolist(), ticks, published, forecast, heat_price, layers, has_loss))
-    return drawn
+    x = Axis(0, steps)
+    power = _strips(x, [_prices(result, unit) for result in results])
+    heat = _strips(x, [_heat_prices(result, unit) for result in results])
+    stacks = _strips(x, [_stack(result) for result in results])
+    losses = [(result.heat_units.groupby("time")["loss_eur"].sum() > 0.005).tolist() for result in results]
+    return [Timeline(x, *parts) for parts in zip(power, heat, stacks, losses, strict=True)]

@@ -1,34 +1,32 @@
-"""From the controls' values to the page, its two columns and their figures."""
+"""From the controls' values to the page and its two columns."""
 
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
-from urllib.parse import urlencode
 
 import pandas as pd
 
 from experiments.app.controls import MOST_DAYS, Changes, Settings, changed
+from experiments.app.cost_chart import cost_chart
 from experiments.app.playback import Playback
 from experiments.app.timeline import timelines
-from experiments.explain.figure import draw_part, has_cost_curve
 from experiments.explain.hour import Hour, calendar_of
 from experiments.explain.story import tell
 from experiments.explain.when import most_telling_step
 from experiments.explain.wording import eur, number, short
-from experiments.report.templates import TEMPLATES
 from experiments.results.stored import StoredResult
 from experiments.results.traits import labels_of
-from experiments.style import mechanism_colours, png_bytes
+from experiments.serving.charts import key_of, merit_charts
+from experiments.serving.templates import PAGES
+from experiments.style import mechanism_colours
 from scenarios import Scenario
 from simulator.mechanisms import MECHANISMS
 from simulator.support.errors import InputError
 from simulator.world.kinds import COUPLED_KINDS, KIND_COLOURS, KIND_NAMES
 
 _KEPT_PLAYBACKS = 16
-_KEPT_FIGURES = 128
-_FIGURE_DPI = 110
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,6 @@ class Classroom:
         self._scenarios = dict(scenarios)
         self._one_at_a_time = threading.Lock()
         self._playback = lru_cache(_KEPT_PLAYBACKS)(self._new_playback)
-        self.figure = lru_cache(_KEPT_FIGURES)(self._new_figure)
 
     def _new_playback(self, name: str, changes: Changes, unit: str | None, mechanisms: tuple[str, ...]) -> Playback:
         return Playback(changed(self._scenarios[name], changes, unit), mechanisms)
@@ -83,7 +80,7 @@ class Classroom:
 
     def page(self) -> str:
         sliders = Changes.model_json_schema()["properties"]
-        template = TEMPLATES.get_template("app/page.html.j2")
+        template = PAGES.get_template("app/page.html.j2")
         return template.render(
             scenarios=list(self._scenarios),
             mechanisms=MECHANISMS.names(),
@@ -109,16 +106,17 @@ class Classroom:
                 "warning": _warning(hour.result),
                 "timeline": timeline,
                 "story": tell(hour, scene.unit),
-                "has_cost_curve": has_cost_curve(hour, scene.unit),
+                "merit_orders": merit_charts(hour, scene.unit),
+                "cost_chart": cost_chart(hour, scene.unit),
             }
             for side, hour, timeline in zip(
                 ("left", "right"), scene.hours, timelines(results, scene.unit, len(clock)), strict=True
             )
         ]
         zones = scenario.settings["power_zones"]
-        html = TEMPLATES.get_template("app/columns.html.j2").render(
+        html = PAGES.get_template("app/columns.html.j2").render(
             columns=columns,
-            query=urlencode(choice.model_dump()),
+            key_of=key_of,
             verdict=_verdict(results[0], results[1], labels),
             synthetic=scenario.synthetic,
             settings=scenario.settings,
@@ -143,12 +141,6 @@ class Classroom:
             "clock": clock,
             "acts": acts,
         }
-
-    def _new_figure(self, choice: Settings, side: int, cost_curve: bool = False) -> bytes:
-        scene = self._scene(choice)
-        if cost_curve and not has_cost_curve(scene.hours[side], scene.unit):
-            raise InputError(f"{scene.unit} has no cost of heat that follows the power price in this step")
-        return png_bytes(draw_part(scene.hours[side], scene.unit, cost_curve), _FIGURE_DPI)
 
 
 def _totals(result: StoredResult) -> dict[Any, Any]:

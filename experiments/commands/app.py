@@ -1,6 +1,5 @@
 """`heatbid app`."""
 
-import contextlib
 from typing import Annotated
 
 import typer
@@ -17,20 +16,17 @@ def classroom_app(
     plugins: options.Plugins = None,
 ) -> None:
     """Show two mechanisms side by side in a browser, with sliders."""
-    import threading
-    import webbrowser
-
-    from experiments.app.server import Server
+    from experiments.app.routes import app_site
     from experiments.app.views import Classroom
     from experiments.running.job import prepare
+    from experiments.serving.server import Server
     from scenarios.reading.document import builtin_names
 
     sources = dict.fromkeys([*(scenarios or ()), "classroom", *builtin_names()])
     loaded = {source: prepare(source, None, (plugins or ()) if not n else ())[0] for n, source in enumerate(sources)}
     names = [scenario.name for scenario in loaded.values()]
     offered = {each.name if names.count(each.name) == 1 else source: each for source, each in loaded.items()}
-    with Server(Classroom(offered), port) as server, contextlib.suppress(KeyboardInterrupt):
-        print(f"The app is at {server.url} (this computer only). Ctrl+C stops it.", flush=True)
-        if browser:  # a text browser would block until it is closed
-            threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
-        server.serve_forever()
+    with Server(port) as server:
+        site, url = app_site(Classroom(offered), server.reach), server.reach.own_url
+        print(f"The app is at {url} (this computer only). Ctrl+C stops it.", flush=True)
+        server.serve(site, url if browser else None)

@@ -21,7 +21,7 @@ import tomli_w
 from markdown_it import MarkdownIt
 
 from agents.registry import FORECASTS, STRATEGIES
-from experiments.app.server import Server
+from experiments.serving.server import Server
 from simulator.mechanisms import MECHANISMS
 from tests.support.runs import heatbid
 
@@ -43,7 +43,7 @@ def readers_folder(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("COLUMNS", "100")
     monkeypatch.setattr("webbrowser.open", lambda url: None)
-    monkeypatch.setattr(Server, "serve_forever", lambda self: None)
+    monkeypatch.setattr(Server, "serve", lambda *_: None)
     for registry in (FORECASTS, STRATEGIES, MECHANISMS):
         registry.names()  # loads the built-in classes, which must outlast the test
         monkeypatch.setattr(registry, "_classes", dict(registry._classes))

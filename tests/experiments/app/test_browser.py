@@ -1,29 +1,25 @@
 """The app in headless Chromium. Expected numbers are worked by hand from docs/guides/first-comparison.md."""
 
-import shutil
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.support import awkward
+from tests.support.browser import PHONE, chromium, fits, needs_chromium
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs chromium on PATH")
-expect.set_options(timeout=60_000)
+pytestmark = [needs_chromium, pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")
 def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture
 def page(browser, server):
     page, problems = browser.new_page(viewport={"width": 1366, "height": 768}), []
     page.on("pageerror", lambda error: problems.append(error))
-    page.on("request", lambda request: request.url.startswith(server.url) or problems.append(request.url))
+    page.on("request", lambda request: request.url.startswith(server) or problems.append(request.url))
     yield page
     page.close()
     assert problems == []
@@ -35,7 +31,7 @@ def shows(page, key, left, right):
 
 
 def test_moving_the_controls_gives_the_hand_worked_numbers(page, server):
-    page.goto(server.url)
+    page.goto(server)
     shows(page, "cost", "300,000", "300,000")
     page.get_by_label("Next day").click()
     shows(page, "cost", "186,000", "180,000")
@@ -55,17 +51,16 @@ def test_moving_the_controls_gives_the_hand_worked_numbers(page, server):
     # Calm: 200 × 40 + 100 × 60 an hour. Windy: (100 + 25) × 40.
     shows(page, "cost", "228,000", "228,000")
 
-    page.click("#left [data-step='3']")
+    page.locator("#left [data-step='3']").first.click()
     expect(page.locator("#right h3")).to_have_text("chp at 03:00")
     page.reload()
     shows(page, "cost", "228,000", "228,000")
     expect(page.locator("#wind-shown")).to_have_text("50%")
-    figure = page.locator("#right-merit[src*='step=3']")
-    expect(figure).not_to_have_js_property("naturalWidth", 0)
+    expect(page.locator("#right-merit .power .price")).to_have_text("60")
 
 
 def test_hostile_names_stay_text_and_can_be_chosen(page, server):
-    page.goto(f"{server.url}?scenario=hostile&right=integrated")
+    page.goto(f"{server}?scenario=hostile&right=integrated")
     expect(page.locator("#left h3")).to_have_text(f"{awkward.SCRIPT} at 00:00")
     page.select_option("[name=unit]", awkward.MATHS)
     expect(page.locator("#left dl")).to_contain_text(f"The heat price in {awkward.HEAT_ZONE} was")
@@ -74,8 +69,20 @@ def test_hostile_names_stay_text_and_can_be_chosen(page, server):
 
 
 def test_small_screen_shows_prices_profit_and_merit_orders_without_scrolling(page, server):
-    page.goto(f"{server.url}?day=2")
+    page.goto(f"{server}?day=2")
     shows(page, "profit", "30,000", "48,000")  # 200 MW earn 60 − 40 in 12 calm hours; heat loses 18,000
-    for part in ("#left-merit", "#right-merit", "#left svg", "#undo"):
+    for part in ("#left-merit", "#right-merit", "#left .day", "#undo"):
         expect(page.locator(part)).to_be_in_viewport(ratio=1)
-    expect(page.locator("#left svg")).to_contain_text("Heat price in town")
+    expect(page.locator("#left .day")).to_contain_text("Heat price in town")
+
+
+def test_on_a_phone_a_slider_and_its_effect_are_both_in_view(page, server):
+    page.set_viewport_size(PHONE)
+    page.goto(f"{server}?day=2")
+    page.get_by_role("button", name="Controls").click()
+    page.locator("#wind").scroll_into_view_if_needed()
+    page.fill("#wind", "50")
+    shows(page, "cost", "228,000", "228,000")
+    for part in ("#verdict", "#left .tiles", "#wind"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    assert fits(page)

@@ -1,6 +1,6 @@
 import json
-from http.client import HTTPConnection
 
+import httpx
 import pytest
 
 from experiments import compare
@@ -12,20 +12,9 @@ from tests.support.builders import boiler, store, town
 from tests.support.command import heatbid
 
 
-def get(server, path, **headers):
-    connection = HTTPConnection(*server.server_address)
-    connection.request("GET", path, headers=headers)
-    response = connection.getresponse()
-    return response.status, response.read()
-
-
-def test_server_listens_on_loopback_only(server):
-    assert server.socket.getsockname()[0] == "127.0.0.1"
-
-
-@pytest.mark.parametrize("headers", [{"Host": "elsewhere.invalid"}, {"Sec-Fetch-Site": "cross-site"}])
-def test_request_from_another_site_is_refused(server, headers):
-    assert get(server, "/view", **headers)[0] == 403
+def get(server, path):
+    response = httpx.get(server + path.lstrip("/"), trust_env=False, timeout=300)
+    return response.status_code, response.content
 
 
 @pytest.mark.parametrize(
@@ -52,7 +41,7 @@ def test_scenario_with_one_market_offers_only_the_sliders_that_act(server, scena
 
 
 def test_port_in_use_is_refused_with_the_fix(server):
-    status, _, error = heatbid("app", "--port", server.server_address[1], "--no-browser")
+    status, _, error = heatbid("app", "--port", httpx.URL(server).port, "--no-browser")
     assert status == 2 and "0 for any free port" in error
 
 
