@@ -64,7 +64,13 @@ def _plant(name: str, unit: schema.Unit, values: dict[Key, Value], rules: Market
         data["power_per_heat"] = data.pop("min_power_per_heat")
     if isinstance(unit, schema.HeatPump):
         data["power_per_heat"] = -1 / data.pop("cop")
-    if isinstance(unit, schema.Storage):
+    if isinstance(unit, schema.ElectricBoiler):
+        data["power_per_heat"] = -1 / data.pop("efficiency")
+    if isinstance(unit, schema.Generator) and np.any(data["power_min_mw"] > data["power_max_mw"]):
+        data["power_min_mw"] = np.minimum(
+            data["power_min_mw"], data["power_max_mw"]
+        )  # a series of capacity outranks it
+    if isinstance(unit, schema.StoreTable):
         data["initial_mwh"] = max(unit.initial_mwh, unit.min_mwh)
     if isinstance(unit, schema.Neighbour):
         data["power_max_mw"] = data.pop("import_max_mw")
@@ -72,7 +78,7 @@ def _plant(name: str, unit: schema.Unit, values: dict[Key, Value], rules: Market
     # The checks let a cost pass the market's limits only in an outage, where nothing is offered at it.
     if isinstance(unit, schema.Chp):
         data["power_cost_eur_mwh"] = _clip(data["power_cost_eur_mwh"], rules.power_price_floor, rules.power_price_cap)
-    if isinstance(unit, schema.Boiler):
+    if isinstance(unit, schema.Boiler | schema.SolarHeat | schema.Cooler):
         data["heat_cost_eur_mwh"] = _clip(data["heat_cost_eur_mwh"], -np.inf, rules.heat_price_cap)
     return Plant(name=name, **{field.name: data[field.name] for field in fields(Plant) if field.name in data})
 

@@ -7,9 +7,7 @@ from scenarios.checking.validation import Tables, names_in, validate
 from scenarios.language import schema
 from scenarios.language.keys import Key, dotted, suggestion
 from scenarios.reading.document import Document
-
-# The kinds whose heat cost depends on the power price.
-_COUPLED = (schema.Chp, schema.Backpressure, schema.HeatPump)
+from simulator.world.kinds import KINDS
 
 
 def resolve_behaviour(document: Document, tables: Tables) -> Behaviour:
@@ -20,7 +18,7 @@ def resolve_behaviour(document: Document, tables: Tables) -> Behaviour:
     units = {}
     for name, unit in tables.units.items():
         strategy = _strategy(document, ("units", name), unit)
-        if strategy is None and unit.owner not in owners and isinstance(unit, _COUPLED):
+        if strategy is None and unit.owner not in owners and KINDS[unit.kind].is_coupled:
             strategy = default
         units[name] = UnitBehaviour(forecast=_forecast(document, tables, name), strategy=strategy, owner=unit.owner)
     _check_owners(document, tables)
@@ -50,7 +48,7 @@ def _is_plain(value: Any) -> bool:
 
 def _forecast(document: Document, tables: Tables, unit: str) -> ForecastSpec:
     default, own = tables.forecast or UnitBehaviour().forecast, tables.units[unit].forecast
-    if tables.units[unit].kind == "storage":
+    if KINDS[tables.units[unit].kind].stores_heat:
         # The default bias and error describe power prices; a store forecasts heat prices.
         default = ForecastSpec(**default.model_dump(include={"method", "load_error_sd", "renewable_error_sd"}))
     if own is None:
@@ -68,8 +66,9 @@ def _check_owners(document: Document, tables: Tables) -> None:
 def _check_given_forecasts(document: Document, tables: Tables, units: dict[str, UnitBehaviour]) -> None:
     first_user: dict[str, str] = {}
     for name, unit in tables.units.items():
-        if isinstance(unit, _COUPLED) and units[name].forecast.method == "given":
-            first_user.setdefault(unit.power_zone, name)
+        kind = KINDS[unit.kind]
+        if (kind.is_coupled or kind.stores_power) and units[name].forecast.method == "given":
+            first_user.setdefault(vars(unit)["power_zone"], name)
     for zone, name in first_user.items():
         if zone in tables.power_zones and tables.power_zones[zone].forecast_eur_mwh is None:
             document.complain(

@@ -135,15 +135,17 @@ class Checker:
             if (zone := getattr(unit, f"{market}_zone", None)) is not None:
                 self._check_zone((*key, f"{market}_zone"), zone, market)
         self._at_most((*key, "heat_min_mw"), (*key, "heat_max_mw"))
+        if isinstance(unit, schema.Generator) and not isinstance(unit.power_max_mw, str) and unit.power_max_mw > 0:
+            self._at_most((*key, "power_min_mw"), (*key, "power_max_mw"))
         self._check_costs(key, unit)
         if isinstance(unit, schema.Neighbour):
             self._check_neighbour(key)
-        if isinstance(unit, schema.Storage):
+        if isinstance(unit, schema.StoreTable):
             self._check_levels(key, unit)
         if isinstance(unit, schema.Chp):
             self._check_chp(key)
 
-    def _check_levels(self, key: Key, store: schema.Storage) -> None:
+    def _check_levels(self, key: Key, store: schema.StoreTable) -> None:
         for name in ("capacity_mwh", "min_mwh", "initial_mwh", "final_mwh"):
             if name in store.model_fields_set and (level_mwh := getattr(store, name)) is not None:
                 self.values[*key, name] = level_mwh
@@ -157,10 +159,10 @@ class Checker:
         if any(name not in own and getattr(unit, name) is not None for name in schema.ranges_of(type(unit))):
             return  # a faulty key has been reported, and the cost is unknown without it
         costs = costs_of(key[-1], unit, self.values)
-        if isinstance(unit, schema.Boiler):
+        if isinstance(unit, schema.Boiler | schema.SolarHeat | schema.Cooler):
             name, cost, idle = "heat_cost_eur_mwh", costs.heat_cost_eur_mwh, outages.heat_is_out(own)
             bounds = [("is above", 1, "heat_price_cap")]
-        elif isinstance(unit, schema.Chp | schema.Generator | schema.Neighbour):
+        elif isinstance(unit, schema.Chp | schema.Generator | schema.Battery | schema.Neighbour):
             name = "price_eur_mwh" if isinstance(unit, schema.Neighbour) else "power_cost_eur_mwh"
             cost, idle = costs.power_cost_eur_mwh, outages.power_is_out(own, self._power_needs_commitment)
             bounds = [("is above", 1, "power_price_cap"), ("is below", -1, "power_price_floor")]

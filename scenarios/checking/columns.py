@@ -67,6 +67,15 @@ class SeriesColumns:
             return None
         return values
 
+    def over(self, column: str, calendar: Calendar) -> Floats:
+        """A column in use on another calendar, with NaN where its file has no value."""
+        table, starts_s = self._table_of[column], calendar.times.astype(np.int64)
+        if table is self._weather_table and self._weather:
+            table = generate(self._weather, calendar)
+        ends_s = starts_s + 60 * calendar.step_minutes
+        values = table.means(column, starts_s, ends_s, keep_gaps=True)[0]
+        return np.where((starts_s >= table.starts_s[0]) & (ends_s <= table.ends_s[-1]), values, np.nan) + 0.0
+
     def _covers(self, table: SeriesTable, column: str, idle: Bools | None) -> bool:
         """Whether the column has a value in each step that needs one. If not, that is a problem."""
         assert self._calendar

@@ -30,7 +30,7 @@ def costs_of(name: str, unit: schema.Unit, values: dict[Key, Value]) -> UnitCost
     kind           fuel burnt     the power tax τ·P is
     chp            (P + ρQ)/η     τ·(P + ρQ) − τρ·Q
     backpressure   (1 + r)·Q/η    τr·Q
-    heat_pump                     −τ·Q/COP
+    heat_pump                     −τ·Q/COP, and the same with η for an electric boiler
     boiler         Q/η
     generator      P/η            τ·P
     neighbour                     τ·P
@@ -62,6 +62,8 @@ def costs_of(name: str, unit: schema.Unit, values: dict[Key, Value]) -> UnitCost
             heat_cost = heat_cost + fuel_eur_mwh * fuel_per_heat + tax * own("power_per_heat")
         case schema.HeatPump():
             heat_cost, tax = heat_cost + tax / own("cop"), 0.0 - tax
+        case schema.ElectricBoiler():
+            heat_cost, tax = heat_cost + tax / own("efficiency"), 0.0 - tax
         case schema.Generator():
             fuel_per_power = burnt
             power_cost = power_cost + fuel_eur_mwh * burnt + tax

@@ -115,7 +115,7 @@ class PublicSeriesTable(Table):
 class Weather(Table):
     """Asks for generated series."""
 
-    region: Literal["rts24", "denmark"]
+    region: Literal["rts24", "denmark", "town"]
     seed: int = Field(0, ge=0, lt=2**63)
 
 
@@ -157,6 +157,7 @@ class HeatProducer(Unit):
     min_up_h: float = Field(0.0, ge=0, le=1e6)
     min_down_h: float = Field(0.0, ge=0, le=1e6)
     initially_on: bool = False
+    must_run: bool = False
     heat_tax_eur_mwh: Signed = 0.0
 
 
@@ -194,17 +195,34 @@ class HeatPump(PowerTrader, HeatProducer):
     heat_cost_eur_mwh: Signed = 0.0
 
 
+class ElectricBoiler(PowerTrader, HeatProducer):
+    efficiency: PowerEfficiency = 1.0
+    heat_cost_eur_mwh: Signed = 0.0
+
+
 class Boiler(Burner, HeatProducer):
     stated_cost = "heat_cost_eur_mwh"
     heat_cost_eur_mwh: Signed | None = None
     efficiency: HeatEfficiency | None = None
 
 
-class Storage(Unit):
+class SolarHeat(Unit):
     heat_zone: str
     heat_max_mw: NonNegative
+    heat_cost_eur_mwh: Signed = 0.0
+    heat_tax_eur_mwh: Signed = 0.0
+
+
+class Cooler(Unit):
+    heat_zone: str
+    heat_max_mw: NonNegative
+    heat_cost_eur_mwh: NonNegative = 0.0
+
+
+class StoreTable(Unit):
+    """What heat stores and batteries share. A negative cost would pay them for going round in circles."""
+
     charge_max_mw: NonNegative | None = None
-    heat_cost_eur_mwh: NonNegative = 0.0  # a negative one would pay a store for going round in circles
     capacity_mwh: float = Field(ge=0, le=LARGEST)
     min_mwh: float = Field(0.0, ge=0)
     initial_mwh: float = Field(0.0, ge=0)  # if it is not stated, the store starts at min_mwh
@@ -214,9 +232,22 @@ class Storage(Unit):
     loss_per_h: float = Field(0.0, ge=0, lt=1)
 
 
+class Storage(StoreTable):
+    heat_zone: str
+    heat_max_mw: NonNegative
+    heat_cost_eur_mwh: NonNegative = 0.0
+
+
+class Battery(StoreTable):
+    power_zone: str
+    power_max_mw: NonNegative
+    power_cost_eur_mwh: NonNegative = 0.0
+
+
 class Generator(Burner, PowerTrader):
     stated_cost = "power_cost_eur_mwh"
     power_max_mw: NonNegative
+    power_min_mw: NonNegative = 0.0
     power_cost_eur_mwh: Signed | None = None
     efficiency: PowerEfficiency | None = None
     renewable: bool = False
@@ -232,9 +263,13 @@ UNIT_KINDS: dict[str, type[Unit]] = {
     "chp": Chp,
     "backpressure": Backpressure,
     "heat_pump": HeatPump,
+    "electric_boiler": ElectricBoiler,
+    "solar_heat": SolarHeat,
     "boiler": Boiler,
     "storage": Storage,
+    "cooler": Cooler,
     "generator": Generator,
+    "battery": Battery,
     "neighbour": Neighbour,
 }
 

@@ -57,7 +57,8 @@ class Bids:
     @cached_property
     def must_run(self) -> Bools:
         """Where a unit is on whatever the selection, by step and unit."""
-        return (self.state.held(self.day) & self.state.on) | (self.pinned is not None and self.pinned == 1)
+        bound = (self.state.held(self.day) & self.state.on) | self.state.obliged(self.day)
+        return bound | (self.pinned is not None and self.pinned == 1)
 
     @cached_property
     def may_run(self) -> Bools:

@@ -8,6 +8,7 @@ from simulator.bidding.bids import HeatBook, PowerBook
 from simulator.clearing.auction import Offers, merge_equal_prices, run_auction
 from simulator.clearing.outcomes import HeatResult
 from simulator.support.arrays import Bools, Floats, Ints, sum_by_zone
+from simulator.world.kinds import KINDS
 from simulator.world.system import Day
 
 
@@ -21,7 +22,9 @@ def merit_order(day: Day, book: HeatBook, power: PowerBook) -> Floats:
     if not bids:
         return np.zeros((steps, 0))
     direction = 1 if day.rules.heat_ties == "cogeneration-first" else -1
-    kind = direction * np.array([day.plants[unit].traits.tie_rank for unit in book.unit])
+    # A cooler declines first in either order, so it dumps no heat for nothing.
+    ranks = (day.plants[unit].traits.tie_rank for unit in book.unit)
+    kind = np.array([-len(KINDS) if rank is None else direction * rank for rank in ranks])
     effects = (
         day.table("power_loss_per_heat"),
         day.table("power_cost_eur_mwh"),

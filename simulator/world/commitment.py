@@ -48,6 +48,11 @@ class Commitment:
                 on[step : step + down[unit], unit] = False
         return on
 
+    def obliged(self, day: Day) -> Bools:
+        """Where a unit with `must_run` is on."""
+        must_run = day.table("must_run") > 0
+        return must_run & self.whenever_possible(day) if must_run.any() else must_run
+
     def switches(self, committed: Bools) -> Bools:
         return committed != np.vstack([self.on, committed[:-1]])
 

@@ -16,7 +16,7 @@ class Plant:
         true cost = c·(P + ρ·Q) + h·Q
 
     A heat pump has r = −1/COP. A neighbouring market has power_min = −export capacity and c = its price.
-    A store pays h only on what it sells.
+    A store pays h, and a battery c, only on what it sells. A cooler has Q ≤ 0, and pays h on what it dumps.
     c and h are all-in: they hold fuel, CO₂, upkeep and taxes. A heat producer with no capacity in a step is out.
     """
 
@@ -31,6 +31,7 @@ class Plant:
     min_up_h: float = 0.0
     min_down_h: float = 0.0
     initially_on: bool = False
+    must_run: bool = False  # on whenever no outage, nor the minimum down time after one, holds it off
     heat_cost_eur_mwh: Value = 0.0  # h
     power_per_heat: Value = 0.0  # r
     power_loss_per_heat: Value = 0.0  # ρ
@@ -73,9 +74,11 @@ class Plant:
 
     @property
     def charge_limit_mw(self) -> Value:
-        """The most that a store can take in; 0 for other kinds."""
+        """The most that a heat store or a battery can take in; 0 for other kinds."""
         if self.charge_max_mw is not None:
             return self.charge_max_mw
+        if self.traits.stores_power:
+            return self.power_max_mw
         return self.heat_max_mw if self.traits.stores_heat else 0.0
 
     def window(self, steps: slice | Ints) -> "Plant":
@@ -115,7 +118,7 @@ class Plant:
         return (1.0 - self.loss_per_h) ** step_h
 
     def levels_mwh(self, start_mwh: float, heat_mw: Floats, step_h: float) -> Floats:
-        """A store's level at the end of each step. Positive heat is discharge; losses act on the opening level."""
+        """A store's level at the end of each step. Positive output is discharge; losses act on the opening level."""
         drawn_mwh = step_h * np.where(
             heat_mw > 0, heat_mw / self.discharge_efficiency, heat_mw * self.charge_efficiency
         )

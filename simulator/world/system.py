@@ -90,6 +90,7 @@ class System:
     seed: int = 0
     sequel: "System | None" = None  # the days after the horizon that the series cover, for a look-ahead
     public_series: dict[str, PublicSeries] = field(default_factory=dict)
+    seasons: "System | None" = None  # heat loads and limits of the days around the horizon too; it holds no price
 
     @cached_property
     def _usable_plants(self) -> tuple[Plant, ...]:
@@ -166,9 +167,18 @@ class Day:
         return self.having("stores_heat")
 
     @cached_property
+    def dumps_heat(self) -> Bools:
+        return self.having("dumps_heat")
+
+    @cached_property
+    def stores_power(self) -> Bools:
+        return self.having("stores_power")
+
+    @cached_property
     def in_outage(self) -> Bools:
         """Where a heat producer is out of service, by step and unit."""
-        return (self.table("heat_max_mw") == 0) & self.makes_heat & (not self.rules.as_in_format_1)
+        can_fail = self.makes_heat & ~self.having("follows_weather") & (not self.rules.as_in_format_1)
+        return (self.table("heat_max_mw") == 0) & can_fail
 
     def marginal_heat_cost_eur_mwh(self, power_price_eur_mwh: Floats) -> Floats:
         """Γ(λ), with both by step and unit; 0 for a unit that makes no heat."""

@@ -40,8 +40,10 @@ def with_usable_limits(plant: Plant, plants: Sequence[Plant], grid: Grid) -> Pla
     for other in plants:
         if other is not plant and other.power_zone is not None and inside[grid.zones.index(other.power_zone)]:
             with_heat_mw = np.abs(other.power_per_heat) * np.minimum(other.heat_max_mw, _VAST_MW)
+            if other.traits.stores_power:
+                import_mw += np.minimum(other.charge_limit_mw, _VAST_MW)
             dearer_eur_mwh = other.power_cost_eur_mwh - plant.power_cost_eur_mwh
-            import_mw += with_heat_mw + _tradable_mw(-other.power_min_mw, dearer_eur_mwh > 0)
+            import_mw += with_heat_mw + _tradable_mw(np.maximum(-other.power_min_mw, 0), dearer_eur_mwh > 0)
             export_mw += with_heat_mw + _tradable_mw(other.power_max_mw, dearer_eur_mwh < 0)
     return replace(
         plant,
