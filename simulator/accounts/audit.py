@@ -72,10 +72,11 @@ def _plants(day: Day, clearing: Clearing) -> Iterator[Check]:
     flexible_mw = day.table("power_max_mw") - day.table("power_min_mw") - day.table("flexible_loss_per_heat") * heat_mw
     yield "the power limit", names, _within(least_mw, power_mw, least_mw + np.maximum(flexible_mw, 0))
 
-    inelastic_mw, flexible_mw = clearing.offers.around(heat_mw, on)
-    margin = at_zone(clearing.power.price_eur_mwh, day.power_zone) - clearing.offers.price_eur_mwh
-    unpaid = (power_mw - inelastic_mw > _TOLERANCE_MW) & (margin < -_TOLERANCE_EUR_MWH)
-    yield "cost recovery on the power offer", names, ~unpaid
+    offers = clearing.offers
+    inelastic_mw, flexible_mw = offers.blocks_around(heat_mw, on)
+    margin = at_zone(clearing.power.price_eur_mwh, day.power_zone[offers.unit]) - offers.price_eur_mwh
+    paid_mw = offers.by_unit(flexible_mw * (margin >= -_TOLERANCE_EUR_MWH))
+    yield "cost recovery on the power offer", names, power_mw - inelastic_mw <= paid_mw + _TOLERANCE_MW
     for bid in clearing.stores:
         within = _within(-bid.buy_mw[: day.steps], heat_mw[:, bid.unit], bid.sell_mw[: day.steps])
         yield "the limit of the store's bid", [names[bid.unit]], within[:, None]
@@ -101,7 +102,7 @@ def _bids(day: Day, clearing: Clearing) -> Iterator[Check]:
     unpaid = (accepted_mw - book.minimum_mw(day) > _TOLERANCE_MW) & (margin < -_TOLERANCE_EUR_MWH)
     yield "cost recovery on the heat bid", names, ~unpaid
     if selection.guarantees_validity:
-        valid = book.valid_at(day, clearing.power.price_eur_mwh) | (book.quantity_mw == 0)
+        valid = book.valid_at(day, clearing.declared_price_eur_mwh) | (book.quantity_mw == 0)
         yield "the validity of the selected bid", names, valid | selection.forced | ~selection.selected
 
 

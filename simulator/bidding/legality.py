@@ -9,6 +9,8 @@ from simulator.support.errors import IllegalBidError
 from simulator.world.plants import Plant
 from simulator.world.system import Day
 
+_ROUNDING = 1e-12
+
 
 def _refuse(day: Day, plant: Plant, faults: dict[str, Bools]) -> None:
     for fault, where in faults.items():
@@ -52,17 +54,23 @@ def checked_heat_bid(day: Day, plant: Plant, bid: HeatBid) -> Floats:
 
 
 def checked_power_offer(day: Day, plant: Plant, offer: PowerOffer) -> PowerOffer:
-    terms = np.empty((2, day.steps))
+    """The offer with a (blocks, steps) array in each field."""
     try:
-        terms[0], terms[1] = offer.price_eur_mwh, offer.offered_share
+        price, share = terms = offer.stacked(day.steps)
     except (AttributeError, TypeError, ValueError):
         raise _misshapen(day, plant, "a PowerOffer from its strategy") from None
-    price, share = terms
+    if not len(price):
+        raise _misshapen(day, plant, "a PowerOffer of at least one block")
     faults = {
         "a power offer is not finite": ~np.isfinite(terms),
-        "the power offer is beyond its capacity; keep offered_share between 0 and 1": (share < 0) | (share > 1),
+        "the power offer is beyond its capacity; keep offered_share, and its blocks' sum, between 0 and 1": (
+            (share < 0) | (share.sum(axis=0) > 1 + _ROUNDING)
+        ),
         "a power offer's price is beyond power_price_floor or power_price_cap": (
             (price < day.rules.power_price_floor) | (price > day.rules.power_price_cap)
+        ),
+        "power block prices decrease; order the blocks from cheap to dear": (
+            price[1:] < price[:-1] - PRICE_TOLERANCE_EUR_MWH
         ),
     }
     _refuse(day, plant, faults)

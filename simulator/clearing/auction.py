@@ -8,6 +8,9 @@ from simulator.clearing.flows import Flows
 from simulator.support.arrays import POWER_TOLERANCE_MW, PRICE_TOLERANCE_EUR_MWH, Floats, Ints, sum_by_zone
 from simulator.world.grid import Grid
 
+SHED_RANK = 1e300
+"""Ranks from here up stand for demand that goes unserved."""
+
 
 @dataclass(frozen=True, eq=False)
 class Offers:
@@ -28,6 +31,11 @@ class Auction:
     flow_mw: Floats  # (steps, links)
     price_eur_mwh: Floats  # (steps, zones); −inf where one MWh less of load would save nothing that has a price
     next_price_eur_mwh: Floats  # the cheapest open offer that can reach the zone; inf where there is none
+
+    @property
+    def idle_price_eur_mwh(self) -> Floats:
+        """For a zone whose price no accepted offer sets."""
+        return np.where(np.isfinite(self.next_price_eur_mwh), self.next_price_eur_mwh, 0.0)
 
 
 def merge_equal_prices(price_eur_mwh: Floats) -> Floats:
@@ -98,7 +106,7 @@ def run_auction(grid: Grid, steps: Ints, demand_mw: Floats, offers: Offers, netw
     # One MWh less of load backs off the dearest accepted offer that the zone can still send energy to.
     is_accepted, is_open = accepted_mw > POWER_TOLERANCE_MW, offers.quantity_mw - accepted_mw > POWER_TOLERANCE_MW
     price = _highest_by_zone(np.where(is_accepted, offers.price_eur_mwh, -np.inf), offers.zone, zones)
-    is_open &= np.isfinite(offers.rank)
+    is_open &= np.abs(offers.rank) < SHED_RANK
     minus_next = _highest_by_zone(np.where(is_open, -offers.price_eur_mwh, -np.inf), offers.zone, zones)
     flow_mw = np.zeros((len(steps), len(grid.links)))
     for row, flows in enumerate(all_flows):

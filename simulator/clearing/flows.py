@@ -22,6 +22,12 @@ class Flows:
     def flow_mw(self) -> list[float]:
         return [capacity - room for capacity, room in zip(self.capacity_mw[::2], self.room_mw[::2], strict=True)]
 
+    def carry(self, flow_mw: Sequence[float]) -> None:
+        """Start from these flows, one for each link."""
+        for link, mw in enumerate(flow_mw):
+            self.room_mw[2 * link] -= mw
+            self.room_mw[2 * link + 1] += mw
+
     def route(self, surplus_mw: dict[int, float]) -> None:
         """Carry as much surplus as possible to deficits, within the zones given; `surplus_mw` keeps what is left."""
         room = self.room_mw

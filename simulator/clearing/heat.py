@@ -29,8 +29,8 @@ def merit_order(day: Day, book: HeatBook, power: PowerBook) -> Floats:
         day.table("power_loss_per_heat"),
         day.table("power_cost_eur_mwh"),
         power.fixed_per_heat,
-        power.flexible_loss_per_heat,
-        power.price_eur_mwh,
+        *power.by_place(power.flexible_loss_per_heat),
+        *power.by_place(power.price_eur_mwh),
     )
     price = merge_equal_prices(book.price_eur_mwh)
     # A store that declines to buy does not share with one that sells.
@@ -90,10 +90,9 @@ def clear_heat(
     auction = run_auction(day.heat, steps, demand_mw, offers, networks)
     flexible_mw, absorbed_mw, shed_mw = np.split(auction.accepted_mw, [bids, bids + zones], axis=1)
     accepted_mw = np.where(book.buys, offered_mw - flexible_mw, minimum_mw + flexible_mw)
-    fallback = np.where(np.isfinite(auction.next_price_eur_mwh), auction.next_price_eur_mwh, 0.0)
     return HeatResult(
         output_mw=book.by_unit(day, accepted_mw * book.sign) + (0.0 if store_mw is None else store_mw),
-        price_eur_mwh=np.where(np.isfinite(auction.price_eur_mwh), auction.price_eur_mwh, fallback),
+        price_eur_mwh=np.where(np.isfinite(auction.price_eur_mwh), auction.price_eur_mwh, auction.idle_price_eur_mwh),
         flow_mw=auction.flow_mw,
         shed_mw=shed_mw,
         spill_mw=must_run_mw - absorbed_mw,

@@ -84,6 +84,15 @@ class Clearing:
     heat_paid_eur_mwh: Floats | None = None  # (steps, units); NaN where a unit gets its zone's price
     earlier: tuple["Clearing", ...] = ()  # the rounds before this one, from the day-ahead one on
     ahead_power_eur_mwh: Floats | None = None
+    # If offers were revised after the heat awards: those first declared, and the result that they would have had.
+    declared_offers: PowerBook | None = None
+    declared_power: MarketResult | None = None
+    lacks_power: Bools | None = None  # (steps, units): where a unit's heat was held to the power that it could get
+
+    @property
+    def declared_price_eur_mwh(self) -> Floats:
+        """The power prices that follow from the offers as the selector saw them."""
+        return (self.declared_power or self.power).price_eur_mwh
 
     @property
     def prices(self) -> Prices:

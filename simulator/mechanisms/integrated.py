@@ -108,7 +108,7 @@ def _clear(problem: Bids, effort: Effort) -> Clearing:
 
     # Given the heat, the exchange's dispatch is a least-cost one, and it shares ties by the stated rule.
     price_eur_mwh, ahead_eur_mwh = np.split(program.power_prices_eur_mwh(marginals), [day.steps])
-    power = replace(clear_power(day, problem.power, heat.output_mw, committed), price_eur_mwh=price_eur_mwh)
+    power = clear_power(day, problem.power, heat.output_mw, committed, price_eur_mwh=price_eur_mwh)
     cost_eur = float(program.vector(program.objective) @ values) + program.constant_eur
     return Clearing(
         committed,

@@ -37,12 +37,7 @@ class Ladders:
         """At each edge of a range, price ≥ fuel cost − r·λ + (r + ρ)·max(0, λ − c). Take the tightest."""
         power, unit = self._problem.power, self._unit
         price, _, low, high = self._fields.values()
-        covered = [
-            price
-            + power.fixed_per_heat[:, unit] * edge
-            - power.flexible_loss_per_heat[:, unit] * np.maximum(edge - power.price_eur_mwh[:, unit], 0)
-            for edge in (low, high)
-        ]
+        covered = [price + power.heat_worth_eur_mwh(edge, unit) for edge in (low, high)]
         fuel = np.where(low <= high, np.minimum(*covered), np.inf).min(axis=0)
         # Ranges hold the price tolerance; rounding it away lets identical units be seen as identical.
         return np.round(np.where(np.isfinite(fuel), fuel, price.max(axis=0)), 5)

@@ -13,7 +13,10 @@ def _interchangeable(problem: Bids) -> list[list[int]]:
     day, book, power = problem.day, problem.book, problem.power
     limits = ("heat_min_mw", "no_load_cost_eur_h", "start_cost_eur", "min_up_h", "min_down_h")
     settled = [day.in_outage] if problem.pinned is None else [day.in_outage, np.nan_to_num(problem.pinned, nan=-1)]
-    unit_terms = np.vstack([*map(day.table, limits), *settled, *vars(power).values(), day.heat_zone, day.power_zone]).T
+    offers = [power.fixed_mw, power.fixed_per_heat, power.needs_commitment]
+    for flexible in (power.flexible_mw, power.flexible_loss_per_heat, power.price_eur_mwh):
+        offers.extend(power.by_place(flexible))
+    unit_terms = np.vstack([*map(day.table, limits), *settled, *offers, day.heat_zone, day.power_zone]).T
     bid_terms = np.vstack([book.price_eur_mwh, book.quantity_mw, book.low_eur_mwh, book.high_eur_mwh, problem.rank]).T
     groups: dict[bytes, list[int]] = {}
     for unit in np.unique(book.unit).tolist():

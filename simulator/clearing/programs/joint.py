@@ -28,13 +28,13 @@ class JointProgram(HeatProgram):
         super().__init__(problem, allowance)
         book = problem.power
         self._sells, self._most_mw = book.flexible_mw > 0, book.flexible_mw.copy()
-        for group in self.groups:
-            self._sells[:, group[1:]] = False
-            self._most_mw[:, group[0]] *= len(group)
+        for group in (group for group in self.groups if len(group) > 1):
+            self._sells[:, np.isin(book.unit, group[1:])] = False
+            self._most_mw[:, book.unit == group[0]] *= len(group)
         self._flexible = self.variables(self._sells, upper=self._most_mw)
         self._add_power_balances()
         self._add_fuel_limits()
-        self.constant_eur += float(np.sum(book.fixed_mw * book.price_eur_mwh) * problem.day.step_h)
+        self.constant_eur += float(np.sum(book.fixed_mw * book.by_place(book.price_eur_mwh)[0]) * problem.day.step_h)
 
     @property
     def objective(self) -> Terms:
@@ -50,11 +50,11 @@ class JointProgram(HeatProgram):
 
     def solve(self, effort: Effort) -> Solution:
         """Offers outside the reachable power prices are settled first, which leaves about half of the columns."""
-        day, matrix = self.problem.day, self.matrix()
+        day, book, matrix = self.problem.day, self.problem.power, self.matrix()
         lowest, highest = (
-            at_zone(price, day.power_zone) for price in reachable_prices_eur_mwh(day, self.problem.power)
+            at_zone(price, day.power_zone[book.unit]) for price in reachable_prices_eur_mwh(day, book)
         )
-        offer, plain = self.problem.power.price_eur_mwh, day.heat_zone < 0
+        offer, plain = book.price_eur_mwh, day.heat_zone[book.unit] < 0
         taken = self.vector([(plain & (offer < lowest - _CLEARLY_EUR_MWH), self._flexible)]) > 0
         idle = self.vector([(offer > highest + _CLEARLY_EUR_MWH, self._flexible)]) > 0
         matrix = self._bounded(matrix.fixing(taken | idle, np.where(taken, matrix.upper, 0.0)))
@@ -104,18 +104,21 @@ class JointProgram(HeatProgram):
         slack: Terms = [(1.0, self._power_shed), (-1.0, self._power_spill)]
         self.power_balance = self.rows(everywhere(*net_load_mw.shape), slack, net_load_mw, net_load_mw)
         by_zone = np.column_stack([self.power_balance, np.full(day.steps, NONE)])
-        self.extend(by_zone[:, day.power_zone], [(1.0, self._flexible)])
+        self.extend(by_zone[:, day.power_zone[book.unit]], [(1.0, self._flexible)])
         self.extend(by_zone[:, day.power_zone[unit]], self.heat(book.fixed_per_heat[:, unit]))
         self.extend(self.power_balance[:, grid.link_to], [(1.0, flow)])
         self.extend(self.power_balance[:, grid.link_from], [(-1.0, flow)])
 
     def _add_fuel_limits(self) -> None:
-        """p + (r + ρ)·Q ≤ F·n for a CHP, or F·u where its power needs commitment"""
+        """p + (r + ρ)·Q ≤ F·n for a CHP, or F·u where its power needs commitment. Each block has its share of both."""
         book = self.problem.power
-        tied = book.needs_commitment[self.unit]
-        limit = self.rows(
-            self._sells[:, self.unit],
-            [(1.0, self._flexible[:, self.unit]), (-book.flexible_mw[:, self.unit] * tied, self.on)],
-            upper=self._most_mw[:, self.unit] * ~tied,
-        )
-        self.extend(limit[:, self.group], self.heat(book.flexible_loss_per_heat[:, self.problem.book.unit[self.bid]]))
+        for place in range(book.block.max(initial=0) + 1):
+            of_unit = np.full(len(book.needs_commitment), NONE)
+            of_unit[book.unit[book.block == place]] = np.flatnonzero(book.block == place)
+            block, tied = of_unit[self.unit], book.needs_commitment[self.unit]
+            limit = self.rows(
+                self._sells[:, block] & (block != NONE),
+                [(1.0, self._flexible[:, block]), (-book.flexible_mw[:, block] * tied, self.on)],
+                upper=self._most_mw[:, block] * ~tied,
+            )
+            self.extend(limit[:, self.group], self.heat(book.flexible_loss_per_heat[:, block[self.group]]))

@@ -67,19 +67,24 @@ class Deficits:
         day, power = program.problem.day, program.problem.power
         zones = len(day.power.zones)
         self.base_mw = (day.power.load_mw - sum_by_zone(power.fixed_mw, day.power_zone, zones))[step]
-        sellers = np.flatnonzero((day.power_zone >= 0) & ~power.needs_commitment)
+        zone, tied = day.power_zone[power.unit], power.needs_commitment[power.unit]
+        sellers = np.flatnonzero((zone >= 0) & ~tied)
         for each, rows in enumerate(np.split(np.arange(len(step)), np.searchsorted(step, np.arange(1, day.steps)))):
             # An offer counts from the first threshold that is not below its price.
             first = np.searchsorted(self.price[rows], self._offer_price[each, sellers])
             added_mw = np.bincount(
-                first * zones + day.power_zone[sellers], power.flexible_mw[each, sellers], (len(rows) + 1) * zones
+                first * zones + zone[sellers], power.flexible_mw[each, sellers], (len(rows) + 1) * zones
             )
             self.base_mw[rows] -= added_mw.reshape(len(rows) + 1, zones).cumsum(axis=0)[:-1]
         unit = program.unit
-        offered = self._offer_price[:, unit][step] <= self.price[:, None]
-        per_heat = power.flexible_loss_per_heat[:, unit][step] * offered - power.fixed_per_heat[:, unit][step]
+        price, loss, tied_mw = (
+            power.by_place(terms)[:, :, unit][:, step]
+            for terms in (self._offer_price, power.flexible_loss_per_heat, power.flexible_mw * tied)
+        )
+        offered = price <= self.price[:, None]
+        per_heat = np.sum(loss * offered, axis=0) - power.fixed_per_heat[:, unit][step]
         self.per_heat = per_heat[:, program.group]
-        self.per_unit_on_mw = -(power.flexible_mw * power.needs_commitment)[:, unit][step] * offered
+        self.per_unit_on_mw = -np.sum(tied_mw * offered, axis=0)
 
     def extremes_mw(self, island: Ints, most_short_mw: Floats) -> tuple[Floats, Floats]:
         """The least and the greatest deficits over all heat dispatches. `island` has an entry for each heat zone."""

@@ -39,10 +39,10 @@ class Optimality:
         rules, offers = self._problem.day.rules, self._problem.power
         price = cp.Variable(power.grid.load_mw.shape, bounds=[rules.power_price_floor, rules.power_price_cap])
         self.power_price_eur_mwh, unit_price = price, price @ power.in_zone.T
-        largest_rent = np.maximum(rules.power_price_cap - offers.price_eur_mwh, 0) * power.in_zone.any(axis=1)
+        largest_rent = np.maximum(rules.power_price_cap - offers.price_eur_mwh, 0) * power.in_zone.any(axis=1)[offers.unit]
         rent = _dual(largest_rent)
         self.constraints.append(
-            cp.multiply(1.0 * (offers.flexible_mw > 0), unit_price - rent - offers.price_eur_mwh) <= 0
+            cp.multiply(1.0 * (offers.flexible_mw > 0), unit_price @ power.of_unit.T - rent - offers.price_eur_mwh) <= 0
         )
 
         value_eur_h = (
@@ -52,7 +52,7 @@ class Optimality:
         )
         if power.if_committed_mw.any():
             value_eur_h -= _by_step(power.if_committed_mw, self._product(rent, largest_rent, power.committed))
-        worth = cp.multiply(offers.fixed_per_heat, unit_price) - cp.multiply(offers.flexible_loss_per_heat, rent)
+        worth = cp.multiply(offers.fixed_per_heat, unit_price) - cp.multiply(offers.flexible_loss_per_heat, rent) @ power.of_unit
         return value_eur_h, worth
 
     def _add_heat_duals(self, heat: HeatMarket, worth_eur_mwh: cp.Expression) -> cp.Expression:
@@ -79,13 +79,11 @@ class Optimality:
         )
 
     def _weighted_price_span_eur_mwh(self) -> tuple[Floats, Floats]:
-        """A bid's weighted price is convex in λ with one kink, so it is extreme at the floor, the cap or the kink."""
+        """A bid's weighted price is convex in λ with a kink at each offer, so it is extreme there or at a limit."""
         rules, book, offers = self._problem.day.rules, self._problem.book, self._problem.power
-        worths = [
-            offers.fixed_per_heat * price - offers.flexible_loss_per_heat * np.maximum(price - offers.price_eur_mwh, 0)
-            for price in (rules.power_price_floor, rules.power_price_cap, offers.price_eur_mwh)
-        ]
-        prices = book.price_eur_mwh - self._weight * np.array(worths)[:, :, book.unit]
+        kinks = offers.by_place(offers.price_eur_mwh)[:, :, book.unit]
+        limits = (np.full_like(kinks[:1], limit) for limit in (rules.power_price_floor, rules.power_price_cap))
+        prices = book.price_eur_mwh - self._weight * offers.heat_worth_eur_mwh(np.vstack([*limits, kinks]), book.unit)
         return prices.min(axis=0), prices.max(axis=0)
 
     def _congestion_rent_eur_h(self, grid: Transport, price: cp.Variable) -> cp.Expression:

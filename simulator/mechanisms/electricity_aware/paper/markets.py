@@ -88,19 +88,21 @@ class PowerMarket:
         day, offers = problem.day, problem.power
         self.grid = Transport(day.power)
         self.in_zone = membership(day.power_zone, self.grid.zones)
-        self.committed = committed
-        self.always_mw = offers.flexible_mw * ~offers.needs_commitment
-        self.if_committed_mw = offers.flexible_mw * offers.needs_commitment
+        self.of_unit = membership(offers.unit, len(day.plants))
+        self.committed = committed @ self.of_unit.T  # by block
+        self.always_mw = offers.flexible_mw * ~offers.needs_commitment[offers.unit]
+        self.if_committed_mw = offers.flexible_mw * offers.needs_commitment[offers.unit]
 
         flexible_mw = cp.Variable(offers.flexible_mw.shape, nonneg=True)
         shed_mw, spill_mw = (cp.Variable(self.grid.load_mw.shape, nonneg=True) for _ in range(2))
-        self.output_mw = offers.fixed_mw + cp.multiply(offers.fixed_per_heat, heat_mw) + flexible_mw
+        self.output_mw = offers.fixed_mw + cp.multiply(offers.fixed_per_heat, heat_mw) + flexible_mw @ self.of_unit
         self.cost_eur_h = cp.sum(cp.multiply(offers.price_eur_mwh, flexible_mw), axis=1) + cp.sum(
             day.rules.power_price_cap * shed_mw - day.rules.power_price_floor * spill_mw, axis=1
         )
         self.balance = self.output_mw @ self.in_zone + self.grid.net_import_mw + shed_mw - spill_mw == self.grid.load_mw
-        most_mw = self.always_mw + cp.multiply(self.if_committed_mw, committed)
-        self.constraints = [self.balance, flexible_mw + cp.multiply(offers.flexible_loss_per_heat, heat_mw) <= most_mw]
+        most_mw = self.always_mw + cp.multiply(self.if_committed_mw, self.committed)
+        lost_mw = cp.multiply(offers.flexible_loss_per_heat, heat_mw @ self.of_unit.T)
+        self.constraints = [self.balance, flexible_mw + lost_mw <= most_mw]
 
 
 @dataclass(frozen=True, eq=False)
