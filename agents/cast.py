@@ -1,7 +1,7 @@
 """Filling a model with the agents that a scenario asks for."""
 
 from agents.operators import BidSelector, HeatOperator, PowerExchange
-from agents.owners import Owner
+from agents.owners import Seating
 from agents.participants.base import Participant, Strategic
 from agents.participants.producers import (
     CoupledAgent,
@@ -11,7 +11,7 @@ from agents.participants.producers import (
 )
 from agents.participants.storage import StorageAgent
 from agents.registry import FORECASTS
-from agents.specs import Behaviour, StrategySpec, UnitBehaviour
+from agents.specs import Behaviour, UnitBehaviour
 from simulator.model import MarketModel
 from simulator.protocols import Cast
 from simulator.world.kinds import Kind
@@ -34,27 +34,17 @@ def needs_joint_prices(system: System, behaviour: Behaviour) -> bool:
 
 
 def populate(model: MarketModel, behaviour: Behaviour) -> Cast:
-    owners: dict[str, Owner] = {}
     participants: list[Participant] = []
+    bidders: dict[int, Strategic] = {}
     for unit, plant in enumerate(model.system.plants):
-        own = behaviour.units.get(plant.name, UnitBehaviour())
-        if plant.traits.is_external:
-            participants.append(Participant(model, unit, own.forecast, behaviour.instances))
-            continue
-        if plant.traits.stores_heat and model.system.rules.as_in_format_1:
-            participants.append(StorageAgent(model, unit, own.forecast, None, behaviour.instances))
-            continue
-        if own.strategy is None and own.owner in behaviour.owners:
-            name, spec = f"owner {own.owner}", behaviour.owners[own.owner]
-        else:
-            name, spec = f"unit {plant.name}", own.strategy or StrategySpec()
-        if name not in owners:
-            owners[name] = Owner(model, name, spec, behaviour.instances)
-        owners[name].units.append(unit)
-        participants.append(_agent_class(plant.traits)(model, unit, own.forecast, owners[name], behaviour.instances))
+        forecast = behaviour.units.get(plant.name, UnitBehaviour()).forecast
+        agent_class = Participant if plant.traits.is_external else _agent_class(plant.traits)
+        participants.append(agent := agent_class(model, unit, forecast, behaviour.instances))
+        if isinstance(agent, Strategic) and not (plant.traits.stores_heat and model.system.rules.as_in_format_1):
+            bidders[unit] = agent
     return Cast(
         participants=list(participants),
-        owners=list(owners.values()),
+        seating=Seating(model, behaviour, bidders),
         selector=BidSelector(model, behaviour.selector),
         heat_operators=[HeatOperator(model, network) for network in range(model.system.heat.networks)],
         exchange=PowerExchange(model),

@@ -25,6 +25,7 @@ _FIRST_NAMES = {
     (now, name): (then, "Problem" if name == "Bids" else name)
     for now, then, names in (
         ("simulator.bidding.bids", "simulator.bids", "HeatBid PowerOffer"),
+        ("agents.strategies.outcome", "agents.strategies.base", "Outcome"),
         ("simulator.bidding.stores", "simulator.stores", "StoreBid"),
         ("simulator.clearing.day_bids", "simulator.problem", "Bids"),
         ("simulator.clearing.outcomes", "simulator.outcomes", "Clearing Selection"),

@@ -48,7 +48,9 @@ class BidSelector(mesa.Agent):
         return replace(
             problem,
             day=replace(day, power=replace(day.power, load_mw=day.power.load_mw * load)),
-            power=replace(power, flexible_mw=power.flexible_mw * np.where(day.table("renewable")[:, power.unit], weather, 1.0)),
+            power=replace(
+                power, flexible_mw=power.flexible_mw * np.where(day.table("renewable")[:, power.unit], weather, 1.0)
+            ),
         )
 
     def save(self) -> dict[str, Any]:
@@ -56,7 +58,7 @@ class BidSelector(mesa.Agent):
 
     def restore(self, saved: dict[str, Any]) -> None:
         for what, error in self._errors.items():
-            error.last = saved[what]
+            error.resume(saved[what])
 
 
 class HeatOperator(mesa.Agent):

@@ -9,6 +9,7 @@ refuse_shadows()
 
 __all__ = [
     "AuditError",
+    "Award",
     "BestResponse",
     "Bids",
     "Clearing",
@@ -45,6 +46,7 @@ __version__: str
 
 if TYPE_CHECKING:
     from agents import (
+        Award,
         Forecast,
         HeatBid,
         Outcome,
@@ -68,7 +70,7 @@ if TYPE_CHECKING:
     from simulator.mechanisms import Mechanism, register_mechanism
 else:
     _HOMES = {
-        "agents": "Forecast HeatBid Outcome PowerOffer PriceView PublicData Situation StoreBid Strategy "
+        "agents": "Award Forecast HeatBid Outcome PowerOffer PriceView PublicData Situation StoreBid Strategy "
         "register_forecast register_strategy",
         "experiments": "AuditError Comparison InputError Result SolveError compare load_result run",
         "experiments.best_response": "BestResponse best_response",

@@ -1,7 +1,10 @@
 """Asking the participants for a day's bids."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +13,14 @@ from simulator.bidding.store_value import HeatSupply
 from simulator.bidding.stores import LinkedBid
 from simulator.clearing.day_bids import Bids
 from simulator.clearing.heat import clear_heat
+from simulator.clearing.outcomes import HeatResult, Prices
 from simulator.clearing.programs.plain import PLAIN_EFFORT, select_cheapest
-from simulator.outlook import Outlook
-from simulator.protocols import Cast
+from simulator.outlook import Outlook, Published
+from simulator.protocols import Cast, OwnerRole
 from simulator.support.arrays import Floats
 from simulator.world.commitment import Commitment
-from simulator.world.look_ahead import as_known_on, joined, steps_ahead
-from simulator.world.system import Day
+from simulator.world.look_ahead import as_known_on, following_days, joined, steps_ahead
+from simulator.world.system import Day, System
 
 
 def _with_blocks(stack: Floats, blocks: int) -> Floats:
@@ -28,53 +32,122 @@ def _with_blocks(stack: Floats, blocks: int) -> Floats:
     return padded
 
 
-class Bidding:
-    """Participants forecast once a day, when they are first asked, and bid as often as a mechanism asks."""
+@dataclass
+class _Submissions:
+    """What one unit submits from its own forecast, under one strategy."""
 
-    def __init__(self, cast: Cast, state: Commitment, outlook: Outlook, later_days: Sequence[Day]) -> None:
-        self._cast, self._state, self._outlook, self._day = cast, state, outlook, outlook.day
-        self._later_outlooks = outlook.of_later_days(later_days)
-        self._later_days = [as_known_on(self._day, later) for later in later_days]
-        self._ahead_day = joined(self._later_days, steps_ahead(self._day)) if later_days else None
-        self.forecast_eur_mwh = np.full((self._day.steps, len(self._day.plants)), np.nan)
-        self._ahead_bids: dict[int, list[Floats]] = {}
-        self._linked: dict[int, LinkedBid | None] = {}
-        for owner in cast.owners:
-            owner.start_day(self._day)
+    ahead: list[Floats]
+    linked: LinkedBid | None
+    by_format: dict[bool, tuple[list[Floats], PowerOffer | None]] = field(default_factory=dict)  # as a ladder or not
+
+
+class Morning:
+    """All that is settled before a day's first bid. Every try of the day shares it, and so meets the same draws."""
+
+    def __init__(self, cast: Cast, system: System, index: int, past: Sequence[Published], joint: Prices | None) -> None:
+        self.cast, self.day = cast, system.day(index)
+        self._is_first, self._new_outlook = not past, partial(Outlook, self.day, past, joint, system=system)
+        self.outlook = self._new_outlook()
+        self.later_days = following_days(system, self.day)
+        self.forecast_eur_mwh = np.full((self.day.steps, len(self.day.plants)), np.nan)
+        self.submissions: dict[int, _Submissions] = {}
+        self._has_forecast: set[int] = set()
+        self._started: list[OwnerRole] = []
+
+    @cached_property
+    def later_outlooks(self) -> list[Outlook]:
+        return self.outlook.of_later_days(self.later_days)
+
+    @cached_property
+    def later_days_as_known(self) -> list[Day]:
+        return [as_known_on(self.day, later) for later in self.later_days]
+
+    @cached_property
+    def ahead_day(self) -> Day | None:
+        return joined(self.later_days_as_known, steps_ahead(self.day)) if self.later_days else None
+
+    def start_owners(self) -> None:
+        started = set(map(id, self._started))
+        for owner in self.cast.seating.owners:
+            if id(owner) not in started:
+                owner.start_day(self.day)
+                self._started.append(owner)
+
+    def forecast(self, unit: int) -> None:
+        if unit not in self._has_forecast:
+            if (forecast := self.cast.participants[unit].forecast(self.outlook)) is not None:
+                self.forecast_eur_mwh[:, unit] = forecast
+            self._has_forecast.add(unit)
+
+    def forget_bids(self, units: Iterable[int]) -> None:
+        for unit in units:
+            self.submissions.pop(unit, None)
+
+    def begin_again(self) -> None:
+        """The first day has no past, so stores read it from the others' bids, which differ from one try to the next."""
+        if self._is_first and (stores := self._has_forecast & set(np.flatnonzero(self.day.stores_heat).tolist())):
+            self.outlook = self._new_outlook()
+            self._has_forecast -= stores
+            self.forget_bids(stores)
+
+
+class Bidding:
+    """One try of a day. Participants bid as often as a mechanism asks; `changed` units are not in their usual hands."""
+
+    def __init__(self, morning: Morning, state: Commitment, changed: Collection[int]) -> None:
+        self._morning, self._state, self._changed, self._day = morning, state, changed, morning.day
+        self._submissions: dict[int, _Submissions] = {}
+        self.asked: list[int] = []  # in the latest call
+        morning.start_owners()
 
     def collect(self, power_price_eur_mwh: Floats | None, ladders: bool, asking: Collection[str] | None) -> Bids:
         """Stores go last, as their first forecast needs the others' bids."""
         day, bids, offers = self._day, dict[int, list[Floats]](), dict[int, PowerOffer]()
-        self._outlook.first_heat_prices = lambda: _heat_prices(self._producers(bids, offers))
-        self._outlook.first_supply = lambda: _supply(self._producers(bids, offers))
-        stores = []
-        for unit in np.argsort(day.stores_heat, kind="stable").tolist():
-            participant = self._cast.participants[unit]
-            if asking is not None and day.plants[unit].name not in asking:
-                continue
-            if unit not in self._ahead_bids:
-                self._prepare(unit)
-            own_eur_mwh = self.forecast_eur_mwh[:, [unit]].repeat(len(day.power.zones), axis=1)
-            participant.expect(own_eur_mwh if power_price_eur_mwh is None else power_price_eur_mwh)
-            if ladder := participant.heat_bids(ladders):
+        outlook = self._morning.outlook
+        outlook.first_heat_prices = partial(self._of_producers, _heat_prices, bids, offers)
+        outlook.first_supply = partial(self._of_producers, _supply, bids, offers)
+        outlook.first_book = partial(self._of_producers, attrgetter("book"), bids, offers)
+        order = np.argsort(day.stores_heat, kind="stable").tolist()
+        self.asked = [unit for unit in order if asking is None or day.plants[unit].name in asking]
+        for unit in self.asked:
+            participant, kept = self._morning.cast.participants[unit], self._prepared(unit).by_format
+            participant.expect(power_price_eur_mwh)
+            if power_price_eur_mwh is not None:
+                kept = {}
+            if ladders not in kept:
+                kept[ladders] = participant.heat_bids(ladders), participant.power_offer()
+            ladder, offer = kept[ladders]
+            if ladder:
                 bids[unit] = ladder
-            if offer := participant.power_offer():
+            if offer:
                 offers[unit] = offer
-            if linked := self._linked[unit]:
-                stores.append(linked)
-        return replace(self._problem(bids, offers), stores=tuple(stores))
+        stores = tuple(linked for unit in self.asked if (linked := self._submissions[unit].linked))
+        return self._problem(bids, offers, stores)
 
-    def _prepare(self, unit: int) -> None:
-        participant = self._cast.participants[unit]
-        if (forecast := participant.forecast(self._outlook)) is not None:
-            self.forecast_eur_mwh[:, unit] = forecast
-        self._ahead_bids[unit] = participant.look_ahead(self._later_outlooks, self._later_days)
-        self._linked[unit] = participant.linked_bid(self._later_days)
+    def revised_offers(self, heat: HeatResult) -> dict[int, PowerOffer]:
+        participants = self._morning.cast.participants
+        return {unit: offer for unit in self.asked if (offer := participants[unit].revised_power_offer(heat))}
 
-    def _problem(self, bids: dict[int, list[Floats]], offers: dict[int, PowerOffer]) -> Bids:
+    def _prepared(self, unit: int) -> _Submissions:
+        morning = self._morning
+        kept = self._submissions if unit in self._changed else morning.submissions
+        if unit not in kept:
+            morning.forecast(unit)
+            participant, days = morning.cast.participants[unit], morning.later_days_as_known
+            participant.expect(None)
+            kept[unit] = _Submissions(
+                participant.look_ahead(morning.later_outlooks, days), participant.linked_bid(days)
+            )
+        self._submissions[unit] = kept[unit]
+        return kept[unit]
+
+    def _problem(
+        self, bids: dict[int, list[Floats]], offers: dict[int, PowerOffer], stores: tuple[LinkedBid, ...]
+    ) -> Bids:
         day = self._day
         blocks = {
-            unit: max(stack.shape[1] for stack in (each[0], *self._ahead_bids[unit])) for unit, each in bids.items()
+            unit: max(stack.shape[1] for stack in (each[0], *self._submissions[unit].ahead))
+            for unit, each in bids.items()
         }
         books = [
             HeatBook.collect(
@@ -83,25 +156,27 @@ class Bidding:
             for rung in range(max(map(len, bids.values()), default=1))
         ]
         power = PowerBook.collect(day, offers)
-        return Bids(day, books[0], power, self._state, tuple(books), ahead=self._ahead(blocks, power))
+        return Bids(day, books[0], power, self._state, tuple(books), stores=stores, ahead=self._ahead(blocks, power))
 
     def _ahead(self, blocks: dict[int, int], power: PowerBook) -> Bids | None:
         """Past midnight, heat costs what units bid from their forecasts. Ranges and the power market play no part."""
-        if (day := self._ahead_day) is None:
+        if (day := self._morning.ahead_day) is None:
             return None
         stacks = {}
         for unit, count in blocks.items():
-            stack = np.concatenate([_with_blocks(each, count) for each in self._ahead_bids[unit]], axis=2)
+            stack = np.concatenate([_with_blocks(each, count) for each in self._submissions[unit].ahead], axis=2)
             stack[2], stack[3] = -np.inf, np.inf
             stacks[unit] = stack[:, :, : day.steps]
-        nothing = np.zeros((day.steps, len(day.plants)))
-        no_power = PowerBook(nothing, nothing, nothing, nothing, nothing, power.needs_commitment)
+        units, empty = np.zeros((day.steps, len(day.plants))), np.zeros((day.steps, len(power.unit)))
+        no_power = PowerBook(units, units, empty, empty, empty, power.needs_commitment, power.later_unit)
         return Bids(day, HeatBook.collect(day, stacks), no_power, self._state)
 
-    def _producers(self, bids: dict[int, list[Floats]], offers: dict[int, PowerOffer]) -> Bids:
+    def _of_producers(
+        self, read: Callable[[Bids], Any], bids: dict[int, list[Floats]], offers: dict[int, PowerOffer]
+    ) -> Any:
         first_rungs = {unit: each[0] for unit, each in bids.items() if self._day.makes_heat[unit]}
         book, power = HeatBook.collect(self._day, first_rungs), PowerBook.collect(self._day, offers)
-        return Bids(self._day, book, power, self._state)
+        return read(Bids(self._day, book, power, self._state))
 
 
 def _heat_prices(problem: Bids) -> Floats:

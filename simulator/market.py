@@ -1,37 +1,35 @@
 """The steps from which a mechanism makes up its day."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from simulator.accounts.audit import audit_request, audit_selection
-from simulator.bid_collection import Bidding
+from simulator.bid_collection import Bidding, Morning
 from simulator.clearing.day_bids import Bids
 from simulator.clearing.heat import clear_heat, combine
 from simulator.clearing.outcomes import Clearing, Selection
+from simulator.clearing.power_cuts import clear_within_power
 from simulator.clearing.programs.plain import select_cheapest
-from simulator.outlook import Outlook
-from simulator.protocols import Cast, Rule
+from simulator.protocols import Rule
 from simulator.solvers.solutions import Effort
 from simulator.support.arrays import Floats
 from simulator.world.commitment import Commitment
-from simulator.world.system import Day
 
 
 class Market:
     """One day's agents, as a mechanism calls on them. Any step may be taken more than once."""
 
-    def __init__(
-        self, cast: Cast, state: Commitment, outlook: Outlook, later_days: Sequence[Day], effort: Effort
-    ) -> None:
-        self.day, self.effort = outlook.day, effort
-        self.cast, self.state, self.outlook, self.later_days = cast, state, outlook, later_days
+    def __init__(self, morning: Morning, state: Commitment, effort: Effort, changed: Collection[int] = ()) -> None:
+        self.day, self.effort = morning.day, effort
+        self.cast, self.state, self.outlook, self.later_days = morning.cast, state, morning.outlook, morning.later_days
+        self._morning, self._changed = morning, changed
 
     @cached_property
     def _bidding(self) -> Bidding:
-        return Bidding(self.cast, self.state, self.outlook, self.later_days)
+        return Bidding(self._morning, self.state, self._changed)
 
     @property
     def has_asked_for_bids(self) -> bool:
@@ -41,7 +39,7 @@ class Market:
     def forecast_eur_mwh(self) -> Floats:
         """What each unit expected, by step and unit; NaN where it was not asked."""
         unasked = np.full((self.day.steps, len(self.day.plants)), np.nan)
-        return self._bidding.forecast_eur_mwh if self.has_asked_for_bids else unasked
+        return self._morning.forecast_eur_mwh.copy() if self.has_asked_for_bids else unasked
 
     def collect_bids(
         self, power_price_eur_mwh: Floats | None = None, ladders: bool = False, asking: Collection[str] | None = None
@@ -58,11 +56,20 @@ class Market:
         return self.cast.selector.select(bids, rule, self.effort)
 
     def clear(self, bids: Bids, selection: Selection) -> Clearing:
-        """The heat operators clear the selected bids, and then the exchange clears power around their awards."""
+        """The heat operators clear the selected bids, units may revise their power offers, and the exchange clears."""
         audit_selection(self.day, self.state, selection)
         if selection.book is not bids.book:
             bids = replace(bids, book=selection.book)
+        return clear_within_power(bids, selection, self._clear_both, self.select)
+
+    def _clear_both(self, bids: Bids, selection: Selection) -> Clearing:
+        day, committed = self.day, selection.committed
         awards = [operator.clear(bids, selection) for operator in self.cast.heat_operators]
-        heat = combine(awards) if awards else clear_heat(self.day, bids.book, bids.rank, selection.selected)
-        power = self.cast.exchange.clear(self.day, bids.power, heat.output_mw, selection.committed)
-        return Clearing(selection.committed, bids.power, heat, power, selection.proof, selection, bids.stores)
+        heat = combine(awards) if awards else clear_heat(day, bids.book, bids.rank, selection.selected)
+        power = self.cast.exchange.clear(day, bids.power, heat.output_mw, committed)
+        clearing = Clearing(committed, bids.power, heat, power, selection.proof, selection, bids.stores)
+        if not (self.has_asked_for_bids and (revisions := self._bidding.revised_offers(heat))):
+            return clearing
+        offers = bids.power.revised(day, revisions)
+        revised = self.cast.exchange.clear(day, offers, heat.output_mw, committed)
+        return replace(clearing, offers=offers, power=revised, declared_offers=bids.power, declared_power=power)

@@ -1,9 +1,12 @@
 """All that the model knows about its agents."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
+from simulator.accounts.fates import Fates
 from simulator.accounts.settlement import Ledger
 from simulator.bidding.bids import PowerBook, PowerOffer
 from simulator.bidding.stores import LinkedBid
@@ -27,6 +30,15 @@ class DayResult:
     levels_mwh: Floats  # at the end of each step
     forecast_eur_mwh: Floats  # of the power price, or of the heat price for a store; NaN where there is none
     actions: tuple[str, ...]  # what each unit's strategy says it did
+    stored_heat_change_eur: Floats  # (units,): at the value that an honest store gave its heat that morning
+    took_bids: bool
+    reads_ranges: bool  # whether the mechanism can reject a bid for its range
+
+    @cached_property
+    def fates(self) -> Fates | None:
+        """None where nobody bids."""
+        selection = self.clearing.selection
+        return selection and Fates(self.day, self.opening, self.clearing, selection, self.reads_ranges)
 
 
 class Remembering(Protocol):
@@ -49,8 +61,8 @@ class ParticipantRole(Remembering, Protocol):
     def look_ahead(self, outlooks: Sequence[Outlook], days: Sequence[Day]) -> list[Floats]:
         """Its bid for each day of the look-ahead, as `HeatBid.stacked`. `days` are those days as known today."""
 
-    def expect(self, power_price_eur_mwh: Floats) -> None:
-        """Bid from these prices, by step and zone, in place of its forecast."""
+    def expect(self, power_price_eur_mwh: Floats | None) -> None:
+        """Bid from these prices, by step and zone, in place of its forecast. None goes back to the forecast."""
 
     def heat_bids(self, as_ladder: bool) -> list[Floats]:
         """Its bid as `HeatBid.stacked`, then any further rungs; nothing if it has no such bid."""
@@ -60,13 +72,46 @@ class ParticipantRole(Remembering, Protocol):
     def power_offer(self) -> PowerOffer | None:
         """None offers everything at true cost."""
 
+    def revised_power_offer(self, heat: HeatResult) -> PowerOffer | None:
+        """Its offer once heat has cleared; None if the declared one stands."""
+
+    def stored_heat_change_eur(self, closing_mwh: float) -> float:
+        """What the day's change in its level is worth."""
+
+    def situation(self) -> Any:
+        """What its strategy sees of the day."""
+
     def settle(self, result: DayResult) -> None: ...
 
 
 class OwnerRole(Remembering, Protocol):
     def start_day(self, day: Day) -> None: ...
 
-    def learn(self, result: DayResult) -> None: ...
+    units: list[int]
+
+    def alternatives(self) -> Sequence[Any]:
+        """The strategies with which it wants the day replayed."""
+
+    def learn(self, result: DayResult, replays: Sequence[DayResult]) -> None: ...
+
+
+class SeatingRole(Protocol):
+    """Which strategy bids for which units. A name is a unit's or an owner's."""
+
+    owners: Sequence[OwnerRole]
+
+    def units_of(self, name: str) -> list[int]: ...
+
+    def assign(self, name: str, strategy: Any) -> list[int]:
+        """Seat a copy of this strategy from now on, and return its units."""
+
+    def stand_ins(self, strategies: Mapping[str, Any], day: Day) -> dict[int, Any]:
+        """By unit: copies of these strategies, which have started this day."""
+
+    def lend(self, strategies: Mapping[int, Any]) -> AbstractContextManager[None]:
+        """These units bid by these strategies for a while."""
+
+    def outcome(self, units: Sequence[int], result: DayResult) -> Any: ...
 
 
 Rule = Callable[[Bids, Effort], Selection]
@@ -90,7 +135,7 @@ class ExchangeRole(Protocol):
 @dataclass(frozen=True)
 class Cast:
     participants: list[ParticipantRole]  # in the order of the system's plants
-    owners: list[OwnerRole]
+    seating: SeatingRole
     selector: SelectorRole
     heat_operators: list[HeatOperatorRole]
     exchange: ExchangeRole

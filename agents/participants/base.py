@@ -9,19 +9,20 @@ import numpy as np
 
 from agents.forecasts.base import PriceView
 from agents.noise import Drift
-from agents.owners import Owner
 from agents.public_data import PublicData
 from agents.registry import make_forecast
 from agents.specs import ForecastSpec
-from agents.strategies.base import Strategy
+from agents.strategies.base import OwnUnit, Situation, Strategy
 from simulator.bidding.bids import PowerOffer
 from simulator.bidding.legality import checked_forecast
 from simulator.bidding.stores import LinkedBid
+from simulator.clearing.outcomes import HeatResult
 from simulator.model import MarketModel
 from simulator.outlook import Outlook
 from simulator.protocols import DayResult
 from simulator.support.arrays import Floats
 from simulator.support.memory import restore_attributes, save_attributes
+from simulator.world.plants import Plant
 from simulator.world.system import Day
 
 
@@ -63,7 +64,7 @@ class Participant(mesa.Agent):
         self.plant = day.plants[self.unit]
         self._zone = int((day.heat_zone if self.forecasts_heat_price else day.power_zone)[self.unit])
         if self._zone < 0:
-            self._forecast_eur_mwh = np.zeros(day.steps)
+            self._forecast_eur_mwh = self._own_eur_mwh = np.zeros(day.steps)
             return None
         self._view = PriceView(outlook, self._zone, self.forecasts_heat_price, self._data(day))
         prices = checked_forecast(day, self.plant, self._method.predict(self._view)) + self._spec.bias_eur_mwh
@@ -71,7 +72,7 @@ class Participant(mesa.Agent):
         if self._spec.error_sd_eur_mwh:
             drift_eur_mwh = self._spec.error_sd_eur_mwh * self._error.draw(day)
         self._error_eur_mwh = self._spec.bias_eur_mwh + drift_eur_mwh
-        self._forecast_eur_mwh = self._within_limits(prices + drift_eur_mwh)
+        self._forecast_eur_mwh = self._own_eur_mwh = self._within_limits(prices + drift_eur_mwh)
         return self._forecast_eur_mwh
 
     def _data(self, day: Day) -> PublicData:
@@ -99,8 +100,9 @@ class Participant(mesa.Agent):
     def look_ahead(self, outlooks: Sequence[Outlook], days: Sequence[Day]) -> list[Floats]:
         return []
 
-    def expect(self, power_price_eur_mwh: Floats) -> None:
-        if self._zone >= 0 and not self.forecasts_heat_price:
+    def expect(self, power_price_eur_mwh: Floats | None) -> None:
+        self._forecast_eur_mwh = self._own_eur_mwh
+        if power_price_eur_mwh is not None and self._zone >= 0 and not self.forecasts_heat_price:
             self._forecast_eur_mwh = self._within_limits(power_price_eur_mwh[:, self._zone])
 
     def heat_bids(self, as_ladder: bool) -> list[Floats]:
@@ -110,6 +112,15 @@ class Participant(mesa.Agent):
         return None
 
     def power_offer(self) -> PowerOffer | None:
+        return None
+
+    def revised_power_offer(self, heat: HeatResult) -> PowerOffer | None:
+        return None
+
+    def stored_heat_change_eur(self, closing_mwh: float) -> float:
+        return 0.0
+
+    def situation(self) -> Situation | None:
         return None
 
     def settle(self, result: DayResult) -> None:
@@ -132,11 +143,8 @@ class Participant(mesa.Agent):
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
-        self.accounts, self.level_mwh, self._error.last = (
-            Accounts(**saved["accounts"]),
-            saved["level_mwh"],
-            saved["error"],
-        )
+        self.accounts, self.level_mwh = Accounts(**saved["accounts"]), saved["level_mwh"]
+        self._error.resume(saved["error"])
         restore_attributes(self._method, saved["forecast"])
 
 
@@ -144,16 +152,43 @@ class Strategic(Participant):
     """A participant whose bids come from a strategy: its owner's, or else the truthful one."""
 
     def __init__(
-        self,
-        model: MarketModel,
-        unit: int,
-        forecast: ForecastSpec,
-        owner: Owner | None,
-        instances: Mapping[str, Any] | None = None,
+        self, model: MarketModel, unit: int, forecast: ForecastSpec, instances: Mapping[str, Any] | None = None
     ) -> None:
         super().__init__(model, unit, forecast, instances)
-        self.strategy = owner.strategy if owner else Strategy()
+        self.strategy = Strategy()
+        self.portfolio: list[int] = []  # its owner's units, itself included
+        self._others: tuple[Day, dict[str, OwnUnit]] | None = None
 
     @property
     def action(self) -> str:
         return str(self.strategy.action)
+
+    def situation(self) -> Situation:
+        return self._situation(self._day, self._forecast_eur_mwh)
+
+    def _situation(self, day: Day, forecast_eur_mwh: Floats, plant: Plant | None = None, **of_store: Any) -> Situation:
+        is_on, hours = self.model.commitment.of(self.unit, day.step_h)
+        return Situation(
+            plant or day.plants[self.unit],
+            forecast_eur_mwh.copy(),
+            day.rules,
+            day.date,
+            day.step_h,
+            self.level_mwh,
+            data=self._data(day),
+            is_on=is_on,
+            hours_since_switch=hours,
+            portfolio=dict(self._other_units(day)),
+            **of_store,
+        )
+
+    def _other_units(self, day: Day) -> dict[str, OwnUnit]:
+        if self._others is None or self._others[0] is not day:
+            state, participants = self.model.commitment, self.model.cast.participants
+            others = (
+                OwnUnit(day.plants[unit], *state.of(unit, day.step_h), participants[unit].level_mwh)
+                for unit in self.portfolio
+                if unit != self.unit
+            )
+            self._others = day, {other.plant.name: other for other in others}
+        return self._others[1]

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from agents.participants.base import Strategic
-from agents.strategies.base import Situation, Strategy
+from agents.strategies.base import Award, Strategy
 from simulator.bidding.bids import PowerOffer
 from simulator.bidding.legality import checked_heat_bid, checked_power_offer
+from simulator.clearing.outcomes import HeatResult
 from simulator.outlook import Outlook
 from simulator.support.arrays import Floats
 from simulator.support.errors import IllegalBidError
@@ -18,14 +19,7 @@ RUNG_OFFSETS_EUR_MWH = (-8, -4, -2, 2, 4, 8)
 RUNG_PRICES_EUR_MWH = (-np.inf, -100, -20, *range(0, 80, 5), 80, 100, 125, 150, 200, 300, 500, 1000, np.inf)
 
 
-class Producer(Strategic):
-    def _situation(self, day: Day, forecast_eur_mwh: Floats) -> Situation:
-        return Situation(
-            day.plants[self.unit], forecast_eur_mwh.copy(), day.rules, day.date, day.step_h, data=self._data(day)
-        )
-
-
-class HeatOnlyAgent(Producer):
+class HeatOnlyAgent(Strategic):
     """Bids heat at a cost that no power price touches, so its ladder has one rung."""
 
     def heat_bids(self, as_ladder: bool) -> list[Floats]:
@@ -60,14 +54,21 @@ class CoupledAgent(HeatOnlyAgent):
         return rungs
 
 
-class GeneratorAgent(Producer):
+class GeneratorAgent(Strategic):
     """Offers power."""
 
     def power_offer(self) -> PowerOffer | None:
         if type(self.strategy).power_offer is Strategy.power_offer:
             return None
-        offer = self.strategy.power_offer(self._situation(self._day, self._forecast_eur_mwh))
+        offer = self.strategy.power_offer(self.situation())
         return checked_power_offer(self._day, self.plant, offer)
+
+    def revised_power_offer(self, heat: HeatResult) -> PowerOffer | None:
+        if type(self.strategy).revise_power_offer is Strategy.revise_power_offer:
+            return None
+        prices = dict(zip(self._day.heat.zones, heat.price_eur_mwh.T.copy(), strict=True))
+        offer = self.strategy.revise_power_offer(self.situation(), Award(heat.output_mw[:, self.unit].copy(), prices))
+        return None if offer is None else checked_power_offer(self._day, self.plant, offer)
 
 
 class ExtractionAgent(CoupledAgent, GeneratorAgent):

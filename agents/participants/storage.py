@@ -19,6 +19,7 @@ from simulator.world.system import Day
 
 class StorageAgent(Strategic):
     forecasts_heat_price = True
+    _valued: tuple[Floats, Floats] | None = None
 
     @property
     def _bids_hourly(self) -> bool:
@@ -27,7 +28,7 @@ class StorageAgent(Strategic):
     def linked_bid(self, days_ahead: Sequence[Day]) -> LinkedBid | None:
         if self._bids_hourly:
             return None
-        value_eur_mwh = self._honest_values_eur_mwh()
+        value_eur_mwh = self._values_eur_mwh()
         bids = [self._bid(day, value_eur_mwh) for day in (self._day, *days_ahead)]
         terms = np.hstack([np.array([bid.sell_mw, bid.buy_mw, bid.markup_eur_mwh]) for bid in bids])
         sell_mw, buy_mw, markup_eur_mwh = terms[:, : self._day.steps + steps_ahead(self._day)]
@@ -40,7 +41,7 @@ class StorageAgent(Strategic):
         stack = store_bid(self.plant, self.level_mwh, self._forecast_eur_mwh, day.step_h, cap_eur_mwh).stacked(
             day.steps
         )
-        honest_eur_mwh = np.array([self._forecast_eur_mwh.mean()])
+        honest_eur_mwh = self._values_eur_mwh()
         chosen = self._bid(day, honest_eur_mwh)
         stack[0, 0] += chosen.markup_eur_mwh
         stack[0] = np.minimum(stack[0] + (np.mean(chosen.value_eur_mwh) - honest_eur_mwh), cap_eur_mwh)
@@ -67,19 +68,30 @@ class StorageAgent(Strategic):
             trend_eur_mwh = expected_eur_mwh - last_eur_mwh
         return closing_values_eur_mwh(day, self.unit, past, past[-1].dearer_by(trend_eur_mwh)) + error_eur_mwh
 
-    def _bid(self, day: Day, value_eur_mwh: Floats) -> StoreBid:
+    def stored_heat_change_eur(self, closing_mwh: float) -> float:
+        honest = LinkedBid(self.unit, self.level_mwh, self._values_eur_mwh(), *np.zeros((3, 0)))
+        capacity_mwh = self.plant.capacity_mwh
+        return honest.worth_eur(closing_mwh, capacity_mwh) - honest.worth_eur(self.level_mwh, capacity_mwh)
+
+    def situation(self) -> Situation:
+        return self._store_situation(self._day, self._values_eur_mwh())
+
+    def _values_eur_mwh(self) -> Floats:
+        """The honest ones, worked out once for each forecast."""
+        if self._valued is None or self._valued[0] is not self._own_eur_mwh:
+            values = np.array([self._own_eur_mwh.mean()]) if self._bids_hourly else self._honest_values_eur_mwh()
+            self._valued = self._own_eur_mwh, values
+        return self._valued[1]
+
+    def _store_situation(self, day: Day, value_eur_mwh: Floats) -> Situation:
         """To a strategy, the store is a plant whose heat costs what its top slice is worth."""
         plant = day.plants[self.unit]
         top = min(int(len(value_eur_mwh) * self.level_mwh / max(plant.capacity_mwh, 1e-9)), len(value_eur_mwh) - 1)
         cost_eur_mwh = min(value_eur_mwh[top] / plant.discharge_efficiency, day.rules.heat_price_cap)
-        situation = Situation(
-            replace(plant, heat_cost_eur_mwh=cost_eur_mwh),
-            self._forecast_eur_mwh[at_same_time(self._day.clock_minutes, day.clock_minutes)],
-            day.rules,
-            day.date,
-            day.step_h,
-            self.level_mwh,
-            value_eur_mwh.copy(),
-            self._data(day),
-        )
-        return checked_store_bid(day, plant, self.strategy.store_bid(situation))
+        forecast_eur_mwh = self._forecast_eur_mwh[at_same_time(self._day.clock_minutes, day.clock_minutes)]
+        plant = replace(plant, heat_cost_eur_mwh=cost_eur_mwh)
+        return self._situation(day, forecast_eur_mwh, plant, stored_value_eur_mwh=value_eur_mwh.copy())
+
+    def _bid(self, day: Day, value_eur_mwh: Floats) -> StoreBid:
+        bid = self.strategy.store_bid(self._store_situation(day, value_eur_mwh))
+        return checked_store_bid(day, day.plants[self.unit], bid)

@@ -82,7 +82,9 @@ class DayTables(BidTables):
             "power_mw": clearing.power.output_mw,
             "must_run_mw": must_run_mw,
             "offered_mw": offered_mw,
-            "offer_eur_mwh": np.where(clearing.offers.flexible_mw > 0, clearing.offers.price_eur_mwh, np.nan)[:, : len(self.names)],
+            "offer_eur_mwh": np.where(clearing.offers.flexible_mw > 0, clearing.offers.price_eur_mwh, np.nan)[
+                :, : len(self.names)
+            ],
             "power_max_mw": self.day.table("power_max_mw"),
         }
 

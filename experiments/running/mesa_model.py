@@ -17,6 +17,7 @@ from experiments.results.totals import summarise
 from experiments.running.job import prepare
 from scenarios.models import build_model
 from scenarios.scenario import Scenario
+from simulator.clearing.outcomes import Prices
 from simulator.mechanisms import BENCHMARK, DEFAULT_MECHANISM, mechanism_named
 from simulator.model import MarketModel
 from simulator.support.errors import InputError
@@ -81,14 +82,17 @@ class Model(MarketModel):
         if self.days_done == self.system.calendar.days:
             self.steps = self.days_done
             return
-        if self._joint is not None:
-            if self._joint.days_done == self.days_done:  # else this day is being tried again, after an error
-                self._joint.step()
-            self.joint_prices = self._joint.result.clearing.prices
         super().step()
         self._days.append(DayTables(self.result, self.mechanism).days())
         self.totals = {"date": self.result.day.date, **summarise(pd.DataFrame(self._days))}
         self._collect()
+
+    def _joint_prices(self) -> Prices | None:
+        if self._joint is None:
+            return None
+        if self._joint.days_done == self.days_done:  # else an earlier try of this day has made them
+            self._joint.step()
+        return self._joint.result.clearing.prices
 
     def _collect(self) -> None:
         """Rows count from 0. Mesa 3.3's `batch_run` ends at row `steps − 1`, and would else drop the last day."""

@@ -41,6 +41,11 @@ def _markets(day: Day, clearing: Clearing) -> Iterator[Check]:
         )
     rules, heat = day.rules, clearing.heat
     yield "the limit of shed heat", day.heat.zones, _within(0.0, heat.shed_mw, np.maximum(day.heat.load_mw, 0))
+    yield (
+        "the limit of shed power",
+        day.power.zones,
+        _within(0, clearing.power.shed_mw, np.maximum(day.power.load_mw, 0)),
+    )
     yield "the heat price cap", day.heat.zones, _within(-np.inf, heat.price_eur_mwh, rules.heat_price_cap)
 
 
@@ -67,6 +72,8 @@ def _plants(day: Day, clearing: Clearing) -> Iterator[Check]:
     heat_mw, power_mw, on = clearing.heat.output_mw, clearing.power.output_mw, clearing.committed
     store, most_mw = day.stores_heat, day.table("heat_max_mw")
     least_mw = day.table("heat_min_mw") * on - day.table("charge_limit_mw")
+    if clearing.lacks_power is not None:
+        least_mw = np.where(clearing.lacks_power & (heat_mw == 0), 0.0, least_mw)
     yield "the heat limit", names, _within(least_mw, heat_mw, most_mw * (on | store))
     least_mw = day.table("power_min_mw") + day.table("power_per_heat") * heat_mw
     flexible_mw = day.table("power_max_mw") - day.table("power_min_mw") - day.table("flexible_loss_per_heat") * heat_mw

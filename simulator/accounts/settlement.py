@@ -55,7 +55,7 @@ class _Round:
 
     heat_revenue_eur: Floats
     power_revenue_eur: Floats
-    make_whole_eur: Floats
+    unpaid_eur: Floats  # by unit: what it asked, less what it got
     heat_payments_eur: Floats  # the fields of `Payments`
     power_payments_eur: Floats
 
@@ -105,7 +105,7 @@ def _settle_round(day: Day, state: Commitment, clearing: Clearing, before: Clear
     return _Round(
         heat_revenue_eur=heat_eur,
         power_revenue_eur=at_zone(clearing.power.price_eur_mwh, day.power_zone) * power_mw * day.step_h,
-        make_whole_eur=np.maximum(np.sum(asked_eur - heat_eur, axis=0), 0) * day.makes_heat,
+        unpaid_eur=np.sum(asked_eur - heat_eur, axis=0),
         heat_payments_eur=heat_payments_eur,
         power_payments_eur=_payments_eur(day.power, clearing.power, before.power if before else None, day.step_h),
     )
@@ -150,7 +150,7 @@ def settle(day: Day, state: Commitment, clearing: Clearing) -> Ledger:
     return Ledger(
         heat_revenue_eur=money.heat_revenue_eur,
         power_revenue_eur=money.power_revenue_eur,
-        make_whole_eur=money.make_whole_eur,
+        make_whole_eur=np.maximum(money.unpaid_eur, 0) * day.makes_heat,
         true_cost_eur=true_cost_eur,
         tax_eur=day.table("tax_eur_per_heat") * heat_mwh + day.table("tax_eur_per_power") * power_mwh,
         fuel_mwh=fuel_mwh,

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from simulator.support.arrays import Bools, Floats, Ints, Value, at_zone, per_step, sum_by_zone
+from simulator.support.arrays import Bools, Floats, Ints, Value, at_zone, sum_by_zone
 from simulator.world.system import Day
 
 

@@ -85,13 +85,15 @@ def checked_store_bid(day: Day, plant: Plant, bid: StoreBid) -> StoreBid:
         value = np.array(bid.value_eur_mwh, dtype=float, ndmin=1)
     except (AttributeError, TypeError, ValueError):
         raise _misshapen(day, plant, "a StoreBid from its strategy") from None
+    most_mw = np.empty((2, day.steps))
+    most_mw[0], most_mw[1] = plant.heat_max_mw, np.maximum(plant.heat_max_mw, plant.charge_limit_mw)
     all_day = np.ones(day.steps, dtype=bool)
     if value.ndim > 1 or not len(value) or not np.isfinite(value).all():
         _refuse(day, plant, {"a store's value_eur_mwh must be a finite number, or a list of them": all_day})
     faults = {
         "a store's bid is not finite": ~np.isfinite(terms),
-        "the store's bid is beyond its capacity; keep sell_mw and buy_mw between 0 and heat_max_mw": (
-            (terms[:2] < 0) | (terms[:2] > plant.heat_max_mw + POWER_TOLERANCE_MW)
+        "the store's bid is beyond its capacity; keep sell_mw between 0 and heat_max_mw, and buy_mw within its limit": (
+            (terms[:2] < 0) | (terms[:2] > most_mw + POWER_TOLERANCE_MW)
         ),
         "a store's markup is negative; to sell for less, lower value_eur_mwh": terms[2] < 0,
         "the value of stored heat rises with the level; order value_eur_mwh from dear to cheap": (

@@ -1,6 +1,7 @@
 """The ideal benchmark: one commitment and dispatch of heat, power and storage at true cost."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -72,7 +73,7 @@ def _valued_stores(market: Market, problem: Bids) -> tuple[LinkedBid, ...]:
     if not (stores := _bare_stores(market, problem.window.day)):
         return ()
     day, outlook = market.day, market.outlook
-    outlook.first_supply = lambda: _supply_at_cost(outlook)
+    outlook.first_supply = partial(_supply_at_cost, outlook)
     expected = _supply_at_cost(Outlook(market.later_days[-1], (), None) if market.later_days else outlook)
     return tuple(
         replace(store, value_eur_mwh=closing_values_eur_mwh(day, store.unit, outlook.heat_supplies, expected))

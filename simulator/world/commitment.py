@@ -29,6 +29,11 @@ class Commitment:
         on = np.array([plant.initially_on for plant in plants], dtype=bool)
         return cls(on, np.full(len(plants), _LONG_AGO_STEPS))
 
+    def of(self, unit: int, step_h: float) -> tuple[bool, float]:
+        """Whether a unit is on, and for how many hours it has been as it is."""
+        steps = int(self.steps_since_switch[unit])
+        return bool(self.on[unit]), np.inf if steps >= _LONG_AGO_STEPS else steps * step_h
+
     def owed_steps(self, day: Day) -> Ints:
         """How many of the day's first steps each unit must stay as it is."""
         minimum_h = np.where(self.on, day.table("min_up_h")[0], day.table("min_down_h")[0])

@@ -51,9 +51,7 @@ class JointProgram(HeatProgram):
     def solve(self, effort: Effort) -> Solution:
         """Offers outside the reachable power prices are settled first, which leaves about half of the columns."""
         day, book, matrix = self.problem.day, self.problem.power, self.matrix()
-        lowest, highest = (
-            at_zone(price, day.power_zone[book.unit]) for price in reachable_prices_eur_mwh(day, book)
-        )
+        lowest, highest = (at_zone(price, day.power_zone[book.unit]) for price in reachable_prices_eur_mwh(day, book))
         offer, plain = book.price_eur_mwh, day.heat_zone[book.unit] < 0
         taken = self.vector([(plain & (offer < lowest - _CLEARLY_EUR_MWH), self._flexible)]) > 0
         idle = self.vector([(offer > highest + _CLEARLY_EUR_MWH, self._flexible)]) > 0
@@ -79,7 +77,7 @@ class JointProgram(HeatProgram):
         size, upper = np.maximum(np.abs(matrix.lower), np.abs(matrix.upper)), matrix.upper.copy()
         size[slacks] = 0.0
         rest_mw = abs(matrix.rows[balance]) @ size + np.abs(matrix.row_lower[balance])
-        upper[slacks] = 1 + rest_mw.reshape(self.power_balance.shape)
+        upper[slacks] = np.minimum(upper[slacks], 1 + rest_mw.reshape(self.power_balance.shape))
         return replace(matrix, upper=upper)
 
     def _share_of_gap(self, values: Floats, total_eur: float) -> float:
@@ -99,7 +97,10 @@ class JointProgram(HeatProgram):
         day, book = self.problem.day, self.problem.power
         grid, unit = day.power, self.problem.book.unit[self.bid]
         flow = self.variables(everywhere(*grid.capacity_mw.shape), -grid.reverse_capacity_mw, grid.capacity_mw)
-        self._power_shed, self._power_spill = (self.variables(everywhere(*grid.load_mw.shape)) for _ in range(2))
+        # Only load can be shed, so a heat pump runs on no power that does not exist.
+        sheddable_mw = np.where(day.is_kept, np.maximum(grid.load_mw, 0), np.inf)
+        self._power_shed = self.variables(everywhere(*grid.load_mw.shape), upper=sheddable_mw)
+        self._power_spill = self.variables(everywhere(*grid.load_mw.shape))
         net_load_mw = grid.load_mw - sum_by_zone(book.fixed_mw, day.power_zone, len(grid.zones))
         slack: Terms = [(1.0, self._power_shed), (-1.0, self._power_spill)]
         self.power_balance = self.rows(everywhere(*net_load_mw.shape), slack, net_load_mw, net_load_mw)

@@ -39,7 +39,9 @@ class Optimality:
         rules, offers = self._problem.day.rules, self._problem.power
         price = cp.Variable(power.grid.load_mw.shape, bounds=[rules.power_price_floor, rules.power_price_cap])
         self.power_price_eur_mwh, unit_price = price, price @ power.in_zone.T
-        largest_rent = np.maximum(rules.power_price_cap - offers.price_eur_mwh, 0) * power.in_zone.any(axis=1)[offers.unit]
+        largest_rent = (
+            np.maximum(rules.power_price_cap - offers.price_eur_mwh, 0) * power.in_zone.any(axis=1)[offers.unit]
+        )
         rent = _dual(largest_rent)
         self.constraints.append(
             cp.multiply(1.0 * (offers.flexible_mw > 0), unit_price @ power.of_unit.T - rent - offers.price_eur_mwh) <= 0
@@ -52,7 +54,10 @@ class Optimality:
         )
         if power.if_committed_mw.any():
             value_eur_h -= _by_step(power.if_committed_mw, self._product(rent, largest_rent, power.committed))
-        worth = cp.multiply(offers.fixed_per_heat, unit_price) - cp.multiply(offers.flexible_loss_per_heat, rent) @ power.of_unit
+        worth = (
+            cp.multiply(offers.fixed_per_heat, unit_price)
+            - cp.multiply(offers.flexible_loss_per_heat, rent) @ power.of_unit
+        )
         return value_eur_h, worth
 
     def _add_heat_duals(self, heat: HeatMarket, worth_eur_mwh: cp.Expression) -> cp.Expression:
