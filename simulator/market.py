@@ -35,6 +35,9 @@ class Market:
     def has_asked_for_bids(self) -> bool:
         return "_bidding" in vars(self)
 
+    def has_asked(self, unit: int) -> bool:
+        return self.has_asked_for_bids and unit in self._bidding.asked
+
     @property
     def forecast_eur_mwh(self) -> Floats:
         """What each unit expected, by step and unit; NaN where it was not asked."""

@@ -141,7 +141,7 @@ class MarketModel(mesa.Model):
         return self._begun_morning()
 
     def _day_result(self, morning: Morning, mechanism: Mechanism, stand_ins: Mapping[int, Any]) -> DayResult:
-        market = Market(morning, self.commitment, self.effort, stand_ins.keys())
+        market = Market(morning, self.commitment, self.effort, set(stand_ins))
         try:
             with one_day(self.effort.node_limit), self.cast.seating.lend(stand_ins):
                 return self._audited_day(market, mechanism)
@@ -173,8 +173,9 @@ class MarketModel(mesa.Model):
             levels_mwh[:, unit] = day.plants[unit].levels_mwh(participants[unit].level_mwh, heat_mw, day.step_h)
         audit(day, self.commitment, clearing, ledger, levels_mwh)
         took_bids, change_eur = market.has_asked_for_bids, np.zeros(len(participants))
-        for unit in np.flatnonzero(day.stores_heat) if took_bids else ():
-            change_eur[unit] = participants[unit].stored_heat_change_eur(levels_mwh[-1, unit])
+        for unit in np.flatnonzero(day.stores_heat):
+            if market.has_asked(unit):
+                change_eur[unit] = participants[unit].stored_heat_change_eur(levels_mwh[-1, unit])
         actions = tuple(participant.action if took_bids else "" for participant in participants)
         forecasts, flags = market.forecast_eur_mwh, (took_bids, mechanism.reads_ranges)
         return DayResult(day, clearing, ledger, self.commitment, levels_mwh, forecasts, actions, change_eur, *flags)

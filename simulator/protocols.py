@@ -37,8 +37,9 @@ class DayResult:
     @cached_property
     def fates(self) -> Fates | None:
         """None where nobody bids."""
-        selection = self.clearing.selection
-        return selection and Fates(self.day, self.opening, self.clearing, selection, self.reads_ranges)
+        if (selection := self.clearing.selection) is None:
+            return None
+        return Fates(self.day, self.opening, self.clearing, selection, self.reads_ranges)
 
 
 class Remembering(Protocol):
@@ -98,7 +99,8 @@ class OwnerRole(Remembering, Protocol):
 class SeatingRole(Protocol):
     """Which strategy bids for which units. A name is a unit's or an owner's."""
 
-    owners: Sequence[OwnerRole]
+    @property
+    def owners(self) -> Sequence[OwnerRole]: ...
 
     def units_of(self, name: str) -> list[int]: ...
 

@@ -185,10 +185,10 @@ class Strategic(Participant):
     def _other_units(self, day: Day) -> dict[str, OwnUnit]:
         if self._others is None or self._others[0] is not day:
             state, participants = self.model.commitment, self.model.cast.participants
-            others = (
-                OwnUnit(day.plants[unit], *state.of(unit, day.step_h), participants[unit].level_mwh)
-                for unit in self.portfolio
-                if unit != self.unit
-            )
-            self._others = day, {other.plant.name: other for other in others}
+            others = {}
+            for unit in self.portfolio:
+                if unit != self.unit:
+                    plant, (is_on, hours) = day.plants[unit], state.of(unit, day.step_h)
+                    others[plant.name] = OwnUnit(plant, is_on, hours, participants[unit].level_mwh)
+            self._others = day, others
         return self._others[1]

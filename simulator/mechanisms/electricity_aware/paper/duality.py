@@ -40,7 +40,7 @@ class Optimality:
         price = cp.Variable(power.grid.load_mw.shape, bounds=[rules.power_price_floor, rules.power_price_cap])
         self.power_price_eur_mwh, unit_price = price, price @ power.in_zone.T
         largest_rent = (
-            np.maximum(rules.power_price_cap - offers.price_eur_mwh, 0) * power.in_zone.any(axis=1)[offers.unit]
+            np.maximum(rules.power_price_cap - offers.price_eur_mwh, 0) * power.in_zone.sum(axis=1)[offers.unit]
         )
         rent = _dual(largest_rent)
         self.constraints.append(
