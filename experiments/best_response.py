@@ -3,28 +3,25 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
-from agents.specs import StrategySpec
 from agents.strategies.menu import DEFAULT_MENU, checked_menu, label
+from experiments.play.periods import periods_of
+from experiments.play.strategy_game import Profile, StrategyGame, earnings_eur, switched
 from experiments.results.csv_text import frame_csv
 from experiments.results.folder import json_bytes
 from experiments.results.measures import STORED, stored_gain_eur
-from experiments.running.job import prepare
 from experiments.sweep import portfolios
 from experiments.sweep.runner import Execution, Runner
-from experiments.sweep.runs import Record, Run, software
-from experiments.sweep.user_code import UserCode
+from experiments.sweep.runs import Record, software
 from scenarios.scenario import Scenario
 from simulator.mechanisms import DEFAULT_MECHANISM, mechanism_named
 from simulator.support.errors import InputError, SolveError
 
-Profile = tuple[int, ...]
-"""Each player's strategy, as a position in the list."""
 Ending = Literal["converged", "cycle", "round-limit"]
 _OUTPUTS = ("results.csv", "trials.csv", "summary.json")
 
@@ -55,7 +52,7 @@ def take_turns(
             turns.append((number, player, profile))
             profits = profits_eur(player, profile)
             if max(profits) > profits[profile[player]] + tolerance_eur:
-                profile = _with(profile, player, profits.index(max(profits)))
+                profile = switched(profile, player, profits.index(max(profits)))
         if profile in seen:
             ending = "converged" if profile == before else "cycle"
             break
@@ -65,21 +62,17 @@ def take_turns(
     return turns, profile, "converged" if is_stable else ending
 
 
-def _with(profile: Profile, player: int, strategy: int) -> Profile:
-    return (*profile[:player], strategy, *profile[player + 1 :])
+class _Turns:
+    """The game under one mechanism, seen from one player's seat at a time."""
 
-
-@dataclass
-class _Game:
-    runner: Runner
-    players: dict[str, tuple[str, ...]]
-    menu: list[StrategySpec]
-    run_of: Callable[[Profile], Run]
+    def __init__(self, runner: Runner, game: StrategyGame, mechanism: str) -> None:
+        self.runner, self.game, self.mechanism = runner, game, mechanism
+        self.players, self.menu = game.players, game.menu
 
     def options(self, player: int, profile: Profile) -> list[Record]:
         """A best response among the runs that happened to finish would be none, so a failure ends the search."""
-        makers = [partial(self.run_of, _with(profile, player, strategy)) for strategy in range(len(self.menu))]
-        records = [self.runner.record(ticket.key) for ticket in self.runner.finish(makers)]
+        trials = [(self.mechanism, switched(profile, player, strategy)) for strategy in range(len(self.menu))]
+        records = [record for (record,) in self.game.records(self.runner, trials)]
         for spec, record in zip(self.menu, records, strict=True):
             if "error" in record:
                 raise SolveError(f"{list(self.players)[player]} playing {label(spec)}: {record['error']}")
@@ -87,19 +80,15 @@ class _Game:
 
     @cached_property
     def truthful(self) -> Record:
-        return self.options(0, (0,) * len(self.players))[0]
+        return self.options(0, self.game.truthful)[0]
 
     def stored(self, record: Record, name: str) -> dict[str, float]:
         """Format 1 has no such column, and there a store follows no strategy."""
         return {STORED: stored_gain_eur(record, name, self.truthful)} if self.runner.format > 1 else {}
 
     def profits_eur(self, player: int, profile: Profile) -> list[float]:
-        """With the heat left in a player's stores, at the prices of the run in which all are truthful."""
         name = list(self.players)[player]
-        return [
-            record["owners"][name]["profit_eur"] + stored_gain_eur(record, name, self.truthful)
-            for record in self.options(player, profile)
-        ]
+        return [earnings_eur(record, name, self.truthful) for record in self.options(player, profile)]
 
     def trials(self, turns: list[tuple[int, int, Profile]]) -> pd.DataFrame:
         rows = []
@@ -163,23 +152,16 @@ def best_response(
     """The arguments are those of `heatbid best-response`. A player is an owner or a unit, and starts out truthful."""
     if not players or rounds < 1 or not 0 <= tolerance_eur < math.inf:
         raise InputError("give at least one --player, --rounds of 1 or more, and a --tolerance-eur of 0 or more")
-    loaded, sources = prepare(scenario, overrides, plugins)
+    periods = periods_of(scenario, overrides, plugins, gap, node_limit)
     if not mechanism_named(mechanism).takes_bids:
         raise InputError(f"--mechanism {mechanism}: nobody bids under it; choose a sequential one")
     mechanism_named(mechanism).effort(gap, node_limit)
     runner = Runner("best-response", _OUTPUTS, Execution(out, workers, scheduler, force, progress))
-    loaded = runner.ruled(loaded)
+    periods = periods.ruled_by(runner)
+    loaded = periods.scenario
     menu, units = checked_menu(strategies or DEFAULT_MENU), portfolios.players(loaded, players, "--player")
-
-    def run_of(profile: Profile) -> Run:
-        behaviour = loaded.behaviour
-        for name, strategy in zip(units, profile, strict=True):
-            behaviour = portfolios.playing(behaviour, name, units[name], menu[strategy])
-        code = UserCode.used_by(behaviour, sources, mechanism)
-        return Run(loaded.system, behaviour, mechanism, loaded.system.seed, units, gap, node_limit, code)
-
     with runner:
-        game = _Game(runner, units, menu, run_of)
+        game = _Turns(runner, StrategyGame(periods, units, menu), mechanism)
         turns, profile, ending = take_turns(game.profits_eur, len(units), rounds, tolerance_eur)
         result = BestResponse(ending, turns[-1][0], game.standing(profile), game.trials(turns))
     summary = {

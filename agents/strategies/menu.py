@@ -17,6 +17,23 @@ DEFAULT_MENU: list[Any] = [
     {"name": "withhold", "power_share": 0.3},
     "cross-market",
 ]
+_REGULATED_HEAT: list[Any] = [
+    "truthful",
+    {"name": "markup", "grid": {"power_eur_mwh": [5, 20]}},
+    {"name": "band", "width_eur_mwh": 10},
+    "misreport",
+    {"name": "combined", "power_eur_mwh": 5, "misreport": True},
+    {"name": "combined", "power_eur_mwh": 20, "width_eur_mwh": 10},
+]
+NAMED_MENUS: dict[str, list[Any]] = {
+    "free-heat": [
+        *_REGULATED_HEAT,
+        {"name": "markup", "grid": {"heat_eur_mwh": [5, 20]}},
+        *({"name": "markup", "heat_eur_mwh": both, "power_eur_mwh": both} for both in (5, 20)),
+    ],
+    "regulated-heat": _REGULATED_HEAT,
+}
+"""The lists of an equilibrium search: with markups on heat, and for heat that must be sold at cost."""
 
 
 def label(spec: StrategySpec) -> str:

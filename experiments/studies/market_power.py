@@ -9,6 +9,7 @@ import pandas as pd
 from agents.specs import Behaviour, StrategySpec
 from agents.strategies.manipulation import DEFAULT_POWER_SHARE
 from agents.strategies.menu import checked_menu, label
+from experiments.play.strategy_game import StrategyGame
 from experiments.results.measures import STORED
 from experiments.studies.sample import Sample, StudyResult, Treatment, against, per_day
 from experiments.sweep import intervals, portfolios
@@ -53,7 +54,7 @@ def _default_holder(scenario: Scenario) -> str:
 
 
 def _has_true_ranges(spec: StrategySpec) -> bool:
-    if spec.name in ("roth-erev", "bandit"):
+    if spec.name in ("roth-erev", "bandit", "regret-matching"):
         return "actions" not in spec.parameters
     return spec.name in ("truthful", "band", "markup", "withhold", "cross-market") and not spec.parameters.get(
         "misreport"
@@ -68,12 +69,13 @@ def _audited(behaviour: Behaviour, ranges: str) -> Behaviour:
     return behaviour.model_copy(update={"selector": selector})
 
 
-def _treatments(behaviour: Behaviour, units: Sequence[str], menu: Sequence[StrategySpec]) -> list[Treatment]:
+def _treatments(game: StrategyGame) -> list[Treatment]:
+    behaviour = game.periods.scenario.behaviour
     treatments: list[Treatment] = [
         (dict(zip(FACTORS, ("none", "integrated", "ignored"), strict=True)), "integrated", behaviour)
     ]
-    for spec in menu:
-        strategic = portfolios.playing(behaviour, _OWNER, units, spec)
+    for strategy, spec in enumerate(game.menu):
+        strategic = game.behaviour((strategy,))
         for mechanism, ranges in DESIGNS:
             labels = dict(zip(FACTORS, (label(spec), mechanism, ranges), strict=True))
             treatments.append((labels, mechanism, _audited(strategic, ranges)))
@@ -116,9 +118,9 @@ def study_market_power(
     held = portfolios.players(scenario, holders or [_default_holder(scenario)], "--portfolio")
     units = tuple(sorted(unit for each in held.values() for unit in each))
     menu = checked_menu(strategies or STRATEGIES)
-    treatments = _treatments(scenario.behaviour, units, menu)
+    game = StrategyGame(sample, {_OWNER: units}, menu)
     with runner:
-        tables = tabulate(runner, sample.cases(treatments, {_OWNER: units}))
+        tables = tabulate(runner, sample.cases(_treatments(game), game.players))
     keys = [*FACTORS, *intervals.REPLICATE]
     results = _with_gains(tables.results.merge(tables.owners.drop(columns="owner"), how="left", on=keys), menu)
     daily = per_day(results, _PER_DAY, sample.period_days).join(results[["heat_lerner", "power_lerner"]])

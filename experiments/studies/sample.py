@@ -1,6 +1,5 @@
 """The days on which a study of bidding runs, and the files that it leaves."""
 
-import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,17 +9,14 @@ from typing import Any
 import pandas as pd
 
 from agents.specs import Behaviour
+from experiments.play.periods import Periods, spread
 from experiments.results.csv_text import frame_csv
 from experiments.results.folder import FORMAT, json_bytes
 from experiments.running.job import prepare
 from experiments.sweep.intervals import CONFIDENCE
-from experiments.sweep.runner import Runner
-from experiments.sweep.runs import Run, software
-from experiments.sweep.sampling import spread_starts
+from experiments.sweep.runs import software
 from experiments.sweep.tables import Case
-from experiments.sweep.user_code import UserCode
 from scenarios import load
-from scenarios.scenario import Scenario
 from simulator.mechanisms import BASELINE, mechanism_named
 from simulator.support.errors import InputError
 
@@ -49,7 +45,7 @@ def _period_days(days: int, periods: int | None) -> int:
     return max((n for n in range(1, 8) if days % n == 0 and days // n >= _ENOUGH_PERIODS), default=1)
 
 
-class Sample:
+class Sample(Periods):
     """`days` in all, in equal periods spread over the scenario's horizon. Each period starts from the initial state."""
 
     def __init__(
@@ -66,44 +62,25 @@ class Sample:
         if not 1 <= seeds <= 10_000:
             raise InputError(f"--seeds is {seeds}; give a number from 1 to 10,000")
         mechanism_named(BASELINE).effort(gap, node_limit)
-        self._effort = gap, node_limit
         overrides = dict(overrides or {})
-        self.scenario, self._plugins = prepare(source, overrides, plugins)
-        horizon_days = self.scenario.system.calendar.days
+        scenario, sources = prepare(source, overrides, plugins)
+        horizon_days = scenario.system.calendar.days
         days = min(horizon_days, _DEFAULT_DAYS) if days is None else days
-        self.period_days = _period_days(days, periods)
+        period_days = _period_days(days, periods)
         if days > horizon_days:
-            self.scenario = load(source, overrides | {"days": days})
-        self._starts = spread_starts(self.scenario.system.calendar, days // self.period_days, self.period_days)
-        self._periods = [load(source, overrides | {"start": start, "days": self.period_days}) for start in self._starts]
-        self._seeds = range(self.scenario.system.seed, self.scenario.system.seed + seeds)
-
-    def ruled_by(self, runner: Runner) -> "Sample":
-        """The same days, under the rules with which the runner's folder began."""
-        ruled = copy.copy(self)
-        ruled.scenario, *ruled._periods = map(runner.ruled, [self.scenario, *self._periods])
-        return ruled
-
-    @property
-    def heading(self) -> str:
-        scenario, periods = self.scenario, len(self._starts)
-        return (
-            f"{scenario.name}{' (synthetic data)' * scenario.synthetic}: {periods} period{'s' * (periods > 1)} of "
-            f"{self.period_days} day{'s' * (self.period_days > 1)}, "
-            f"forecast {scenario.settings['forecast']['method']}, heat ties {scenario.system.rules.heat_ties}"
-        )
+            scenario = load(source, overrides | {"days": days})
+        parts = spread(source, overrides, scenario, days // period_days, period_days)
+        super().__init__(scenario, parts, sources, gap, node_limit)
+        self._seeds = range(scenario.system.seed, scenario.system.seed + seeds)
 
     def cases(self, treatments: Sequence[Treatment], portfolios: Mapping[str, tuple[str, ...]]) -> list[Case]:
-        def make(period: Scenario, seed: int, mechanism: str, behaviour: Behaviour) -> Run:
-            code = UserCode.used_by(behaviour, self._plugins, mechanism)
-            return Run(period.system, behaviour, mechanism, seed, portfolios, *self._effort, code)
-
         return [
             Case(
-                {**labels, "period": start.isoformat(), "seed": seed}, partial(make, period, seed, mechanism, behaviour)
+                {**labels, "period": start, "seed": seed},
+                partial(self.run, period, mechanism, behaviour, portfolios, seed),
             )
             for labels, mechanism, behaviour in treatments
-            for start, period in zip(self._starts, self._periods, strict=True)
+            for period, start in enumerate(self.starts)
             for seed in self._seeds
         ]
 
@@ -113,11 +90,11 @@ class Sample:
             "scenario": self.scenario.name,
             "synthetic": self.scenario.synthetic,
             "fingerprint": self.scenario.fingerprint,
-            "periods": [start.isoformat() for start in self._starts],
+            "periods": self.starts,
             "period_days": self.period_days,
             "seeds": list(self._seeds),
-            "gap": self._effort[0],
-            "node_limit": self._effort[1],
+            "gap": self.gap,
+            "node_limit": self.node_limit,
             "confidence": CONFIDENCE,
             **settings,
             "software": software(),
