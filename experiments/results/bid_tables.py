@@ -1,5 +1,6 @@
 """One day's heat bids as table rows: what each unit offered, and what became of it."""
 
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,18 @@ BID_COLUMNS = (
 STORE_BID_COLUMNS = ("date", "unit", "slice", "from_mwh", "to_mwh", "value_eur_mwh")
 
 
+@lru_cache(maxsize=8)  # the mechanisms of a comparison share their days
+def _time_labels(times: bytes) -> np.ndarray:
+    labels = np.datetime_as_string(np.frombuffer(times, "datetime64[s]"), unit="m", timezone="UTC")
+    return labels.astype(object)[:, None]
+
+
 class BidTables:
     def __init__(self, result: DayResult, reads_ranges: bool) -> None:
         self.result, self.day, self.clearing = result, result.day, result.clearing
-        self.time = texts(map(self.day.time_label, range(self.day.steps)))[:, None]
         self.names = texts(plant.name for plant in self.day.plants)
         self.rejected = np.zeros((self.day.steps, len(self.names)))
-        if selection := self.clearing.selection:
+        if (selection := self.clearing.selection) and len(selection.book.unit):
             book = selection.book
             self.valid = book.valid_at(self.day, self.clearing.power.price_eur_mwh)
             self.out_of_range = ~self.valid & reads_ranges
@@ -29,8 +35,12 @@ class BidTables:
             self.is_rejected = ~selection.selected & turned_down & (book.quantity_mw > 0)
             self.rejected = book.by_unit(self.day, self.is_rejected.astype(float))
 
+    @cached_property
+    def time(self) -> np.ndarray:
+        return _time_labels(self.day.times.astype("datetime64[s]").tobytes())
+
     def bids(self) -> Columns:
-        if (selection := self.clearing.selection) is None:
+        if (selection := self.clearing.selection) is None or not len(selection.book.unit):
             return dict.fromkeys(BID_COLUMNS, ())
         book, accepted_mw, selected = selection.book, self.clearing.heat.accepted_mw, selection.selected
         held = self.result.opening.held(self.day)[:, book.unit]

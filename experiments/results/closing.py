@@ -8,9 +8,18 @@ from html import escape
 import pandas as pd
 
 from experiments.results.comparison import SHARES, comparison_of, why_no_share
+from experiments.results.shortages import why_shed
 from experiments.results.stored import StoredResult
 
 ACCOUNT_LABELS = {"tax_eur": "Taxes less subsidies, EUR", "fuel_mwh": "Fuel, MWh", "co2_t": "CO2, t"}
+_WHO_PAYS = {
+    "heat_payment_eur": "Heat consumers pay, EUR",
+    "power_payment_eur": "Power consumers pay, EUR",
+    "producer_profit_eur": "Producers' profit, EUR",
+    "congestion_rent_eur": "Congestion rent, EUR",
+    "spill_cost_eur": "Paid for spill, EUR",
+    "unserved_cost_eur": "Cost of unserved load, EUR",
+}
 _WARNINGS = {
     "work-limit": "reached the work limit before the gap was proven; raise --node-limit to go further",
     "unproven": "accepted shed heat, spilled heat or forced bids without proof that they were needed",
@@ -73,6 +82,9 @@ def _rows(table: pd.DataFrame, has_renewables: bool) -> list[list[str]]:
             add("Share of coordination value", SHARES[0], _percent)
             if table["stored_heat_value_eur"].any():
                 add("  with heat left in store", SHARES[1], _percent)
+    for key, label in _WHO_PAYS.items():
+        if table[key].abs().max() >= 0.5:
+            add(label, key)
     for key, label in ACCOUNT_LABELS.items():
         add(label, key, always=False)
     if has_renewables:
@@ -87,15 +99,31 @@ def _rows(table: pd.DataFrame, has_renewables: bool) -> list[list[str]]:
     return rows
 
 
+def _said_of_each(sentences: Mapping[str, list[str]]) -> list[str]:
+    """Each sentence once, after the names of the mechanisms that it is about."""
+    about: dict[str, list[str]] = {}
+    for name, own in sentences.items():
+        for sentence in own:
+            about.setdefault(sentence, []).append(name)
+    return [f"{', '.join(names)}: {sentence}" for sentence, names in about.items()]
+
+
+def _notes(results: Mapping[str, StoredResult]) -> list[str]:
+    notes = {name: result.summary["notes"] for name, result in results.items()}
+    shared = [note for note in next(iter(notes.values())) if all(note in own for own in notes.values())]
+    return shared + _said_of_each({name: [note for note in own if note not in shared] for name, own in notes.items()})
+
+
 def closing(results: Mapping[str, StoredResult]) -> Closing:
     table, summary = comparison_of(results), next(iter(results.values())).summary
-    settings, notes = summary["settings"], list(summary["notes"])
+    settings, notes = summary["settings"], _notes(results)
     title = (
         f"{summary['scenario']}{' (synthetic data)' * summary['synthetic']}: {summary['days']} "
         f"day{'s' * (summary['days'] != 1)} from {summary['start']}, forecast {settings['forecast']['method']}, "
         f"heat ties {settings['market']['heat_ties']}"
     )
     notes += why_no_share(table, {name: result.traits for name, result in results.items()})
+    notes += _said_of_each({name: why_shed(result.summary) for name, result in results.items()})
     for name, result in results.items():
         if table.loc[name, "within_uncertainty"]:
             notes.append(f"{name}: its cost difference is smaller than the solver's uncertainty; lower --gap to tell.")

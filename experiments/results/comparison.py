@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.results.layout import ACCOUNTS
 from experiments.results.stored import StoredResult
 from experiments.results.stored_heat import Stores, worth_eur
-from experiments.results.tables import ACCOUNTS
 from experiments.results.traits import Traits, baseline_of, benchmark_of, labels_of
+from experiments.results.who_pays import PARTIES
 
 _COPIED = (
     *("total_cost_eur", "heat_cost_eur", "power_cost_eur", "renewable_utilisation", "invalid_bid_hours"),
@@ -22,7 +23,7 @@ SHARES = ("coordination_share", "coordination_share_with_storage")
 
 
 def comparison_of(results: Mapping[str, StoredResult]) -> pd.DataFrame:
-    summaries = {name: result.summary for name, result in results.items()}
+    summaries = {name: result.summary | result.who_pays for name, result in results.items()}
     return comparison_table(summaries, {name: result.stores for name, result in results.items()})
 
 
@@ -51,8 +52,8 @@ def comparison_table(
         shares = saving_eur / value_eur if value_eur > _ROUNDING_EUR else saving_eur * np.nan
         table[column] = shares.where(shares.between(*_FAIR_SHARES))
     table["heat_ties"] = base["settings"]["market"]["heat_ties"]
-    for key in ACCOUNTS:
-        if key in base:
+    for key in (*ACCOUNTS, *PARTIES):
+        if all(key in summary for summary in summaries.values()):
             table[key] = [summary[key] for summary in summaries.values()]
     return table
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -43,11 +44,33 @@ def _cells(column: np.ndarray) -> np.ndarray:
     return np.array(written, dtype=object)[index]
 
 
-def csv_rows(columns: Mapping[str, Any]) -> str:
-    """One line per element of the columns, which broadcast against each other."""
-    written = [_cells(column.ravel()).reshape(column.shape) for column in map(np.asarray, columns.values())]
-    cells = [column.ravel().tolist() for column in np.broadcast_arrays(*written)]
-    return "\n".join([*map(",".join, zip(*cells, strict=True)), ""])
+def csv_rows(*parts: Mapping[str, Any]) -> str:
+    """One line per element of a part's columns, which broadcast against each other.
+
+    Formatting has a fixed cost for each column, so many days are far quicker together than one by one.
+    """
+    arrays = [list(map(np.asarray, part.values())) for part in parts]
+    filled = [columns for columns in arrays if all(column.size for column in columns)]
+    lines: list[str] = []
+    # Parts whose types differ stay apart, so that a part's text never depends on its company.
+    for _, alike in groupby(filled, key=lambda columns: [column.dtype for column in columns]):
+        lines += map(",".join, zip(*(_cells(column).tolist() for column in _end_to_end(list(alike))), strict=True))
+    return "\n".join([*lines, ""])
+
+
+def _end_to_end(parts: list[list[np.ndarray]]) -> list[np.ndarray]:
+    pieces: list[list[np.ndarray]] = []
+    for shapes, alike in groupby(parts, key=lambda columns: [column.shape for column in columns]):
+        by_column, shape = list(zip(*alike, strict=True)), np.broadcast_shapes(*shapes)
+        stacked = (np.array(each).reshape(-1, *[1] * (len(shape) - each[0].ndim), *each[0].shape) for each in by_column)
+        pieces.append([_spread(column, shape) for column in stacked])
+    return [np.concatenate(column) for column in zip(*pieces, strict=True)]
+
+
+def _spread(stacked: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    full = np.empty((len(stacked), *shape), stacked.dtype)
+    full[...] = stacked
+    return full.ravel()
 
 
 def csv_header(columns: Mapping[str, Any], is_ascii: bool) -> str:
@@ -57,6 +80,9 @@ def csv_header(columns: Mapping[str, Any], is_ascii: bool) -> str:
 
 def frame_csv(frame: pd.DataFrame) -> bytes:
     """A whole frame, without its index."""
-    columns = {str(name): frame[name].to_numpy() for name in frame.columns}
+    return table_csv({str(name): frame[name].to_numpy() for name in frame.columns})
+
+
+def table_csv(columns: Mapping[str, Any]) -> bytes:
     rows = csv_rows(columns)
     return (csv_header(columns, rows.isascii() and "".join(columns).isascii()) + rows).encode()

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from experiments.results.csv_text import Columns
+from experiments.results.shortages import least_shortage_mw
 from experiments.results.stored_heat import store_totals, worth_eur
 from experiments.results.tables import ACCOUNTS, DayTables
-from experiments.results.totals import summarise
+from experiments.results.totals import RunningTotals
+from experiments.results.who_pays import PARTIES
 from simulator.bidding.bids import PowerBook
-from simulator.clearing.flows import Flows
 from simulator.mechanisms import Mechanism
 from simulator.protocols import DayResult
 from simulator.support.arrays import Bools, Floats, at_zone, sum_by_zone
@@ -24,7 +25,10 @@ _FROM_SUMMARY = (
     *("forced_hours", "unserved_heat_mwh", "unserved_power_mwh", "renewable_utilisation"),
     *("mean_heat_price_eur_mwh", "mean_power_price_eur_mwh", "stored_heat_mwh"),
 )
-SYSTEM_MEASURES = (*_FROM_SUMMARY, "heat_payment_eur", "power_payment_eur", "efficiency_loss_eur", *ACCOUNTS)
+_BILLS = ("heat_payment_eur", "power_payment_eur")
+_STORED_HEAT = ("net_cost_eur", "stored_heat_change_eur")
+_SINCE_FORMAT_3 = (*(key for key in PARTIES if key not in _BILLS), *_STORED_HEAT)
+SYSTEM_MEASURES = (*_FROM_SUMMARY, *_BILLS, "efficiency_loss_eur", *ACCOUNTS)
 OWNER_MEASURES = (
     *("profit_eur", "heat_mwh", "power_mwh", "heat_lerner", "power_lerner"),
     *("heat_pivotal_hours", "power_pivotal_hours"),
@@ -34,14 +38,10 @@ STORED = "stored_heat_value_eur"
 _NEGLIGIBLE = 1e-6
 
 
-def least_shortage_mw(grid: Grid, surplus_mw: Floats) -> Floats:
-    """For each step, the load left unserved after links carry what they can. `surplus_mw` is (steps, zones)."""
-    shortage_mw = np.maximum(-surplus_mw, 0).sum(axis=1)
-    for step in np.flatnonzero(shortage_mw > 0).tolist() if grid.links else ():
-        left_mw = dict(enumerate(surplus_mw[step].tolist()))
-        Flows(grid, step).route(left_mw)
-        shortage_mw[step] = sum(max(-mw, 0.0) for mw in left_mw.values())
-    return shortage_mw
+def system_measures(version: int) -> list[str]:
+    """Those that the kept runs of a folder in this format have."""
+    lacking = (*ACCOUNTS, *_SINCE_FORMAT_3) if version == 1 else ()
+    return [name for name in (*SYSTEM_MEASURES, *_SINCE_FORMAT_3) if name not in lacking]
 
 
 class _Market:
@@ -118,18 +118,19 @@ class Tally:
     """Takes a run day by day, and gives its measures as plain data."""
 
     def __init__(self, system: System, mechanism: Mechanism, portfolios: Mapping[str, Sequence[str]]) -> None:
-        self._mechanism, self._days = mechanism, list[dict[str, Any]]()
+        self._mechanism, self._totals = mechanism, RunningTotals()
         names = [plant.name for plant in system.plants]
         self._portfolios = {name: _Portfolio(np.isin(names, list(units))) for name, units in portfolios.items()}
         stores = {plant.name for plant in system.plants if plant.traits.stores_heat}
         self._held_stores = {name: sorted(stores.intersection(units)) for name, units in portfolios.items()}
+        self._opening_mwh = {plant.name: plant.initial_mwh for plant in system.plants if plant.name in stores}
         self._store_days: list[Columns] = []
         self._in_format_1 = system.rules.as_in_format_1
         self._store_prices_eur_mwh: list[Floats] = []
 
     def add(self, result: DayResult) -> None:
         tables, day = DayTables(result, self._mechanism), result.day
-        self._days.append(tables.days())
+        self._totals.add(tables.days())
         self._store_days.append(tables.store_days())
         if self._in_format_1:
             zones = day.heat_zone[day.stores_heat]
@@ -139,17 +140,17 @@ class Tally:
             portfolio.add(result, markets)
 
     def totals(self) -> dict[str, Any]:
-        summary = summarise(pd.DataFrame(self._days))
-        return {
+        summary = self._totals.summary()
+        record = {
             "system": {
-                **{key: summary[key] for key in ("status", "hours", *_FROM_SUMMARY, *ACCOUNTS)},
-                "heat_payment_eur": summary["heat_load_payment_eur"] + summary["make_whole_eur"],
-                "power_payment_eur": summary["power_load_payment_eur"],
+                **{key: summary[key] for key in ("status", "hours", *_FROM_SUMMARY, *ACCOUNTS, *PARTIES)},
                 "solver_gap_eur": summary["solver_gap_eur"],
             },
             "owners": {name: portfolio.totals() for name, portfolio in self._portfolios.items()},
             **self._stores(),
         }
+        record["system"] |= net_of_stored_heat(record, record)
+        return record
 
     def _stores(self) -> dict[str, Any]:
         if self._in_format_1:
@@ -158,9 +159,22 @@ class Tally:
                 "store_prices_eur_mwh": np.median(np.vstack(self._store_prices_eur_mwh), axis=0).tolist(),
             }
         return {
-            "stores": store_totals(pd.concat(map(pd.DataFrame, self._store_days))),
+            "stores": store_totals(pd.concat(map(pd.DataFrame, self._store_days))) if self._opening_mwh else {},
             "held_stores": self._held_stores,
+            "opening_mwh": self._opening_mwh,
         }
+
+
+def net_of_stored_heat(run: Mapping[str, Any], priced_by: Mapping[str, Any]) -> dict[str, float]:
+    """What the heat that a run added to its stores is worth, and its true cost less that. Both are `Tally.totals`.
+
+    Without it, a larger tank looks dearer for ending a period fuller. Runs kept in format 1 have neither.
+    """
+    if "opening_mwh" not in run or "stores" not in priced_by:
+        return {}
+    opening = {name: run["stores"][name] | {"closing_mwh": mwh} for name, mwh in run["opening_mwh"].items()}
+    change_eur = worth_eur(run["stores"], priced_by["stores"]) - worth_eur(opening, priced_by["stores"])
+    return {"net_cost_eur": run["system"]["total_cost_eur"] - change_eur, "stored_heat_change_eur": change_eur}
 
 
 def efficiency_loss_eur(run: Mapping[str, Any], integrated: Mapping[str, Any]) -> float:

@@ -1,4 +1,8 @@
-"""Which starts the tables show."""
+"""Which starts the tables show.
+
+A unit that pays to start shows each start that it pays for. One that starts for free may be kept ready all year, so
+it shows a start whenever it begins to give heat.
+"""
 
 import numpy as np
 
@@ -6,20 +10,21 @@ from simulator.protocols import DayResult
 from simulator.support.arrays import POWER_TOLERANCE_MW, Bools
 
 
-def shown_starts(result: DayResult, waiting: Bools | None = None) -> tuple[Bools, Bools]:
-    """By step and unit; and the units whose start still waits at midnight, to be passed in with the next day.
+def _starts_for_free(result: DayResult) -> Bools:
+    return ~result.day.table("start_cost_eur").any(axis=0) & (not result.day.rules.as_in_format_1)
 
-    A start that is paid for shows at once. A free one shows when the unit first gives heat, so one that is merely
-    kept ready shows none.
-    """
-    day, committed = result.day, result.clearing.committed
-    starts = result.opening.starts(committed) & ~day.stores_heat
-    waiting = np.zeros(len(day.plants), dtype=bool) if waiting is None else waiting
-    if day.rules.as_in_format_1:
-        return starts, waiting
-    shown = starts & (day.table("start_cost_eur") != 0)
-    for step, gives_heat in enumerate(result.clearing.heat.output_mw > POWER_TOLERANCE_MW):
-        waiting = (waiting | (starts[step] & ~shown[step])) & committed[step]
-        shown[step] |= waiting & gives_heat
-        waiting &= ~gives_heat
-    return shown, waiting
+
+def _kept_ready(result: DayResult) -> Bools:
+    return result.clearing.committed & (result.clearing.heat.output_mw <= POWER_TOLERANCE_MW) & _starts_for_free(result)
+
+
+def waiting_at_midnight(result: DayResult) -> Bools:
+    """The units that end the day ready for a free start."""
+    return _kept_ready(result)[-1]
+
+
+def shown_starts(result: DayResult, waiting: Bools | None = None) -> Bools:
+    """By step and unit. `waiting` is `waiting_at_midnight` of the day before."""
+    running = result.clearing.committed & ~_kept_ready(result) & result.day.makes_heat
+    was_running = result.opening.on if waiting is None else result.opening.on & ~(waiting & _starts_for_free(result))
+    return running & ~np.concatenate([was_running[None], running[:-1]])

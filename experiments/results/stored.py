@@ -11,14 +11,17 @@ import pandas as pd
 from experiments.results.bid_tables import STORE_BID_COLUMNS
 from experiments.results.csv_text import unguarded
 from experiments.results.folder import read_versioned
+from experiments.results.layout import has_table
+from experiments.results.shortages import SHORTAGE_COLUMNS
 from experiments.results.stored_heat import Stores, stores_from_steps
-from experiments.results.tables import PLAN_COLUMNS
+from experiments.results.tables import PLAN_COLUMNS, POWER_OFFER_COLUMNS
 from experiments.results.traits import Traits
+from experiments.results.who_pays import PARTIES, parts_before_format_3
 from simulator.support.errors import InputError
 
 _TEXT = (
     *("agent", "unit", "kind", "owner", "market", "zone", "heat_zone", "power_zone", "link", "from_zone", "to_zone"),
-    *("side", "fate", "reason", "action", "status", "mechanism"),
+    *("side", "fate", "reason", "action", "status", "mechanism", "stage", "cause", "zones", "involved"),
 )
 _FLAGS = ("committed", "selected", "valid", "invalid", "forced", "renewable", "outage")
 _ROWS_AT_A_TIME = 200_000
@@ -95,6 +98,14 @@ class StoredResult:
         return stores_from_steps(summary["settings"], prices, self.table("heat_units", ["unit", "level_mwh"]))
 
     @cached_property
+    def who_pays(self) -> dict[str, float]:
+        """What consumers paid and producers earned, with the other parts of the total cost, in EUR."""
+        summary = self.summary
+        if summary["format"] < 3:
+            return parts_before_format_3(summary, self.agents)
+        return {key: summary[key] for key in PARTIES}
+
+    @cached_property
     def agents(self) -> pd.DataFrame:
         return self.table("agents").set_index("agent")
 
@@ -129,15 +140,37 @@ class StoredResult:
     @cached_property
     def store_bids(self) -> pd.DataFrame:
         """What each linked store said its closing heat was worth. Empty where stores bid by the hour."""
-        return self._since_format_2("store_bids", STORE_BID_COLUMNS)
+        return self._if_kept("store_bids", STORE_BID_COLUMNS)
 
     @cached_property
     def plans(self) -> pd.DataFrame:
         """Each round's dispatch and prices. Empty where a day clears only once."""
-        return self._since_format_2("plans", PLAN_COLUMNS)
+        return self._if_kept("plans", PLAN_COLUMNS)
 
-    def _since_format_2(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
-        return self.table(name) if self.summary["format"] > 1 else pd.DataFrame(columns=list(columns))
+    @cached_property
+    def power_offers(self) -> pd.DataFrame:
+        """Each block of the power offers that had several, or were revised. `dispatch` has all other offers."""
+        return self._if_kept("power_offers", POWER_OFFER_COLUMNS)
+
+    @cached_property
+    def power_merit_order(self) -> pd.DataFrame:
+        """Every block of flexible power that the exchange cleared: `time`, `unit`, `block`, price and MW."""
+        blocks = self.power_offers[self.power_offers["stage"] == "cleared"]
+        whole = self.table("dispatch", ["time", "unit", "offer_eur_mwh", "offered_mw"])
+        whole = whole.rename(columns={"offer_eur_mwh": "price_eur_mwh"}).assign(block=1)
+        if len(blocks):
+            in_blocks = pd.MultiIndex.from_frame(blocks[["time", "unit"]])
+            whole = pd.concat([whole[~pd.MultiIndex.from_frame(whole[["time", "unit"]]).isin(in_blocks)], blocks])
+        offers = whole.loc[whole["offered_mw"] > 0, ["time", "unit", "block", "price_eur_mwh", "offered_mw"]]
+        return offers.sort_values(["time", "price_eur_mwh", "unit", "block"], ignore_index=True)
+
+    @cached_property
+    def shortages(self) -> pd.DataFrame:
+        """Why load was shed, in each step in which it was."""
+        return self._if_kept("shortages", SHORTAGE_COLUMNS)
+
+    def _if_kept(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
+        return self.table(name) if has_table(self.summary["format"], name) else pd.DataFrame(columns=list(columns))
 
     def __repr__(self) -> str:
         return f"<Result: {self.summary['mechanism']} on {self.summary['scenario']}, {self.summary['days']} days>"

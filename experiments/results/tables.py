@@ -7,19 +7,22 @@ import numpy as np
 
 from experiments.results.bid_tables import BID_COLUMNS, BidTables
 from experiments.results.csv_text import Columns, texts
+from experiments.results.folder import FORMAT
+from experiments.results.layout import ACCOUNTS, DAILY_TABLES, STEP_TABLES, only_columns_of
+from experiments.results.shortages import shortages
 from experiments.results.starts import shown_starts
 from experiments.results.stored_heat import prices_off_the_cap
+from experiments.results.who_pays import parts_of_day
 from simulator.accounts.settlement import heat_paid_eur_mwh
 from simulator.clearing.outcomes import Clearing
 from simulator.mechanisms import Mechanism
 from simulator.protocols import DayResult
 from simulator.support.arrays import Bools, Floats, Ints, at_zone
+from simulator.world.system import System
 
 __all__ = ["ACCOUNTS", "BID_COLUMNS", "DAILY_TABLES", "PLAN_COLUMNS", "STEP_TABLES", "Columns", "DayTables"]
 
-DAILY_TABLES = ("days", "agent_days", "store_days")
-STEP_TABLES = ("prices", "flows", "dispatch", "heat_units", "bids", "store_bids", "plans")
-ACCOUNTS = ("tax_eur", "fuel_mwh", "co2_t")
+POWER_OFFER_COLUMNS = ("time", "unit", "stage", "block", "price_eur_mwh", "offered_mw", "accepted_mw")
 PLAN_COLUMNS = (
     *("time", "round", "unit", "committed", "bid_eur_mwh", "heat_mw", "power_mw"),
     *("heat_price_eur_mwh", "power_price_eur_mwh", "paid_eur_mwh"),
@@ -27,19 +30,31 @@ PLAN_COLUMNS = (
 
 
 class DayTables(BidTables):
-    """`waiting_starts` is that attribute of the day before."""
+    """`waiting_starts` is `waiting_at_midnight` of the day before. `system` tells an outage from a small plant."""
 
-    def __init__(self, result: DayResult, mechanism: Mechanism, waiting_starts: Bools | None = None) -> None:
+    def __init__(
+        self,
+        result: DayResult,
+        mechanism: Mechanism,
+        waiting_starts: Bools | None = None,
+        system: System | None = None,
+        version: int = FORMAT,
+    ) -> None:
         super().__init__(result, mechanism.reads_ranges)
         self.ledger, self.mechanism = result.ledger, mechanism
-        self.starts, self.waiting_starts = shown_starts(result, waiting_starts)
-        day_ahead = (*self.clearing.earlier, self.clearing)[0]
-        self._day_ahead_eur_mwh = np.hstack([day_ahead.heat.price_eur_mwh, day_ahead.power.price_eur_mwh])
-        self.forecast_error = result.forecast_eur_mwh - np.where(
-            self.day.stores_heat,
-            at_zone(day_ahead.heat.price_eur_mwh, self.day.heat_zone),
-            at_zone(day_ahead.power.price_eur_mwh, self.day.power_zone),
-        )
+        self._waiting_starts, self._system = waiting_starts, system
+        self._version = 1 if self.day.rules.as_in_format_1 else version
+        self._day_ahead = (*self.clearing.earlier, self.clearing)[0]
+
+    def columns(self, table: str) -> Columns:
+        """One table as its file has it."""
+        return only_columns_of(self._version, getattr(self, table)())
+
+    def shortages(self) -> Columns:
+        return shortages(self.result, self._system)
+
+    def power_offers(self) -> Columns:
+        return dict.fromkeys(POWER_OFFER_COLUMNS, ())
 
     def _both_markets(self, of_grid: Callable[[Any], Any], of_result: dict[str, Callable[[Any, Any], Any]]) -> Columns:
         sides = [(self.day.heat, self.clearing.heat), (self.day.power, self.clearing.power)]
@@ -57,7 +72,7 @@ class DayTables(BidTables):
                 "shed_mw": lambda _, result: result.shed_mw,
                 "spill_mw": lambda _, result: result.spill_mw,
             },
-        ) | {"day_ahead_eur_mwh": self._day_ahead_eur_mwh}
+        ) | {"day_ahead_eur_mwh": np.hstack([self._day_ahead.heat.price_eur_mwh, self._day_ahead.power.price_eur_mwh])}
 
     def flows(self) -> Columns:
         return self._both_markets(
@@ -144,7 +159,12 @@ class DayTables(BidTables):
         }
 
     def agent_days(self) -> Columns:
-        ledger, step_h = self.ledger, self.day.step_h
+        day, ledger, step_h = self.day, self.ledger, self.day.step_h
+        forecast_error = self.result.forecast_eur_mwh - np.where(
+            day.stores_heat,
+            at_zone(self._day_ahead.heat.price_eur_mwh, day.heat_zone),
+            at_zone(self._day_ahead.power.price_eur_mwh, day.power_zone),
+        )
         by_step = {
             "heat_mwh": self.clearing.heat.output_mw * step_h,
             "power_mwh": self.clearing.power.output_mw * step_h,
@@ -156,7 +176,7 @@ class DayTables(BidTables):
             "invalid_bid_hours": ledger.invalid * step_h,
             "forced_hours": ledger.forced * step_h,
             "rejected_bids": self.rejected.astype(int),
-            "starts": self.starts,
+            "starts": shown_starts(self.result, self._waiting_starts),
         }
         sums = {key: values.sum(axis=0) for key, values in by_step.items()}
         return {
@@ -166,8 +186,8 @@ class DayTables(BidTables):
             "make_whole_eur": ledger.make_whole_eur,
             "revenue_eur": sums["heat_revenue_eur"] + sums["power_revenue_eur"] + ledger.make_whole_eur,
             "profit_eur": ledger.profit_eur,
-            "forecast_bias_eur_mwh": self.forecast_error.mean(axis=0),
-            "forecast_mae_eur_mwh": np.abs(self.forecast_error).mean(axis=0),
+            "forecast_bias_eur_mwh": forecast_error.mean(axis=0),
+            "forecast_mae_eur_mwh": np.abs(forecast_error).mean(axis=0),
             "action": texts(self.result.actions),
             **{key: getattr(ledger, key).sum(axis=0) for key in ACCOUNTS},
         }
@@ -175,7 +195,11 @@ class DayTables(BidTables):
     def days(self) -> Columns:
         day, ledger, proof, step_h = self.day, self.ledger, self.clearing.proof, self.day.step_h
         heat, power, renewable = self.clearing.heat, self.clearing.power, day.table("renewable")
-        return {
+        # Before format 3, every step and zone counted alike in a mean price.
+        heat_load_mw, power_load_mw = (
+            np.maximum(grid.load_mw, 0) * (self._version >= 3) for grid in (day.heat, day.power)
+        )
+        row = {
             "date": day.date.isoformat(),
             "hours": day.steps * step_h,
             "total_cost_eur": ledger.total_cost_eur,
@@ -196,8 +220,8 @@ class DayTables(BidTables):
             **{f"heat_{line}": eur for line, eur in vars(ledger.heat).items()},
             **{f"power_{line}": eur for line, eur in vars(ledger.power).items()},
             "make_whole_eur": ledger.make_whole_eur.sum(),
-            "mean_heat_price_eur_mwh": heat.price_eur_mwh.mean() if day.heat.zones else np.nan,
-            "mean_power_price_eur_mwh": power.price_eur_mwh.mean() if day.power.zones else np.nan,
+            "mean_heat_price_eur_mwh": _mean_price_eur_mwh(heat.price_eur_mwh, heat_load_mw),
+            "mean_power_price_eur_mwh": _mean_price_eur_mwh(power.price_eur_mwh, power_load_mw),
             "stored_heat_mwh": self.result.levels_mwh[-1].sum(),
             "status": proof.status,
             "objective_eur": proof.objective_eur,
@@ -205,7 +229,16 @@ class DayTables(BidTables):
             "gap_eur": proof.gap_eur,
             "gap": proof.gap,
             **{key: getattr(ledger, key).sum() for key in ACCOUNTS},
+            "heat_load_mwh": heat_load_mw.sum() * step_h,
+            "power_load_mwh": power_load_mw.sum() * step_h,
         }
+        return row | parts_of_day(self.result, row)
+
+
+def _mean_price_eur_mwh(price_eur_mwh: Floats, load_mw: Floats) -> float:
+    if total_mw := load_mw.sum():
+        return np.vdot(price_eur_mwh, load_mw) / total_mw
+    return price_eur_mwh.mean() if price_eur_mwh.size else np.nan
 
 
 def _cheapest_bid_eur_mwh(clearing: Clearing) -> Floats:

@@ -9,20 +9,25 @@ from typing import Any
 import numpy as np
 
 from agents.registry import load_plugin, read_plugin
-from experiments.results import format1
-from experiments.results.csv_text import csv_header, csv_rows, frame_csv
+from experiments.results import format1, format2
+from experiments.results.csv_text import Columns, frame_csv, table_csv
 from experiments.results.folder import FORMAT, OutputFolder, json_bytes
+from experiments.results.layout import DAILY_TABLES, STEP_TABLES, has_column, has_table
+from experiments.results.shortages import shortage_totals
+from experiments.results.starts import waiting_at_midnight
 from experiments.results.stored_heat import store_totals
-from experiments.results.tables import DAILY_TABLES, STEP_TABLES, DayTables
-from experiments.results.totals import agent_totals, summarise, versions
-from experiments.running.journal import FolderJournal, MemoryJournal, States
+from experiments.results.summary import summary_of
+from experiments.results.tables import DayTables
+from experiments.results.totals import agent_totals, summarise
+from experiments.running.journal import FolderJournal, Journal, MemoryJournal, States
 from experiments.running.result import Comparison, Result
 from experiments.running.simulation import FinishedDay, Simulation
 from scenarios import Scenario, load
 from simulator.clearing.outcomes import Prices
-from simulator.mechanisms import DEFAULT_MECHANISM, DEFAULT_MECHANISMS, mechanism_named
+from simulator.mechanisms import DEFAULT_MECHANISM, DEFAULT_MECHANISMS, Mechanism, mechanism_named
 from simulator.support.errors import InputError
 
+_KEPT_DAYS = "days_under_format_2"
 _WAITING = "waiting_starts"
 Progress = Callable[[int, int], None]
 """Told the days done and the days in all."""
@@ -40,6 +45,7 @@ class Job:
     plugins: Sequence[tuple[str, str]] = ()  # already loaded; recorded as inputs
     step_tables: bool = True  # false keeps only the daily tables and totals
     joint_prices: Sequence[Prices] | None = field(default=None, repr=False)
+    version: int = FORMAT  # of the files; `execute` takes it from a folder that it resumes
 
     def execute(
         self,
@@ -55,46 +61,51 @@ class Job:
             raise InputError(f"--workers is {workers}; give 1 or more")
         if resume and (force or out is None):
             raise InputError("--resume goes on with the run in --out, and --force replaces it; give one of the two")
-        is_old = resume and out is not None and OutputFolder(out).manifest.get("format") == 1
-        job = replace(self, scenario=format1.under_its_rules(self.scenario)) if is_old else self
-        return job._execute(out, workers, force, resume, progress)
+        begun_in = OutputFolder(out).manifest.get("format", FORMAT) if resume and out is not None else FORMAT
+        scenario = format1.under_its_rules(self.scenario) if begun_in == 1 else self.scenario
+        version = 1 if scenario.system.rules.as_in_format_1 else begun_in
+        return replace(self, scenario=scenario, version=version)._execute(out, workers, force, resume, progress)
 
     def _execute(
         self, out: str | Path | None, workers: int, force: bool, resume: bool, progress: Progress | None
     ) -> Comparison:
         simulation = Simulation(self.scenario, self.mechanisms, self.gap, self.node_limit, self.joint_prices)
-        journal = MemoryJournal() if out is None else FolderJournal(out, self._identity(), self._file_names())
+        mechanisms = {name: simulation.models[name].mechanism for name in self.mechanisms}
         states: States = {}
-        if isinstance(journal, FolderJournal):
+        journal: Journal = MemoryJournal(self._has_ascii_names())
+        if out is not None:
+            journal = FolderJournal(out, self._identity(), self._file_names(), self._has_ascii_names())
             if states := journal.open(force, resume) or {}:
                 simulation.restore(states)
             if journal.finished:
                 return self._results(journal)
 
-        for finished in simulation.days(workers):
-            rows, states = self._day(finished, states, journal)
-            journal.add_day(rows, states)
-            if progress:
-                progress(states[self.mechanisms[0]]["days_done"], self.scenario.system.calendar.days)
+        first = states.get(self.mechanisms[0], {})
+        kept_days = first.get(_KEPT_DAYS, first.get("days_done", 0)) if self.version == 2 else 0
+        try:
+            for finished in simulation.days(workers):
+                tables, states = self._day(finished, states, mechanisms)
+                if self.version == 2:
+                    states[self.mechanisms[0]][_KEPT_DAYS] = kept_days
+                journal.add_day(tables, states)
+                if progress:
+                    progress(states[self.mechanisms[0]]["days_done"], self.scenario.system.calendar.days)
+        finally:
+            journal.flush()
         for mechanism in self.mechanisms:
-            self._write_totals(mechanism, journal)
+            self._write_totals(mechanism, journal, format2.notes(self.scenario.system, kept_days))
         results = self._results(journal)
         if self.is_comparison:
-            journal.write("comparison.csv", frame_csv(results.table.reset_index()))
+            table = results.table.reset_index()
+            journal.write("comparison.csv", frame_csv(table[[key for key in table if has_column(self.version, key)]]))
         journal.close()
         return results
 
     def _prefix(self, mechanism: str) -> str:
         return f"{mechanism}/" if self.is_comparison else ""
 
-    @property
-    def _format(self) -> int:
-        """The manifest keeps a run's first format, and with it the rules, however often the run is resumed."""
-        return 1 if self.scenario.system.rules.as_in_format_1 else FORMAT
-
     def _tables(self) -> list[str]:
-        tables = DAILY_TABLES + STEP_TABLES * self.step_tables
-        return [table for table in tables if self._format > 1 or table in format1.TABLES]
+        return [table for table in DAILY_TABLES + STEP_TABLES * self.step_tables if has_table(self.version, table)]
 
     def _file_names(self) -> list[str]:
         names = [*(f"{table}.csv" for table in self._tables()), "agents.csv", "summary.json"]
@@ -106,7 +117,7 @@ class Job:
 
     def _identity(self) -> dict[str, Any]:
         return {
-            "format": self._format,
+            "format": self.version,
             "kind": "compare" if self.is_comparison else "run",
             "fingerprint": self.scenario.fingerprint,
             "mechanisms": list(self.mechanisms),
@@ -116,55 +127,42 @@ class Job:
         }
 
     def _day(
-        self, finished: FinishedDay, before: States, journal: MemoryJournal | FolderJournal
-    ) -> tuple[dict[str, bytes], States]:
-        """The rows to append, and the states to keep with them."""
-        rows, states = {}, dict(finished.states)
-        for mechanism in self.mechanisms:
-            result = finished.results[mechanism]
-            waiting = np.isin(np.arange(len(result.day.plants)), before.get(mechanism, {}).get(_WAITING, []))
-            tables = DayTables(result, mechanism_named(mechanism), waiting)
-            states[mechanism] = states[mechanism] | {_WAITING: np.flatnonzero(tables.waiting_starts).tolist()}
-            for table in self._tables():
-                name, columns = f"{self._prefix(mechanism)}{table}.csv", getattr(tables, table)()
-                columns = columns if self._format > 1 else format1.only_old_columns(columns)
-                header = "" if journal.has(name) else csv_header(columns, self._has_ascii_names())
-                rows[name] = (header + csv_rows(columns)).encode()
-        return rows, states
+        self, finished: FinishedDay, before: States, mechanisms: Mapping[str, Mechanism]
+    ) -> tuple[dict[str, Columns], States]:
+        """The rows to append, by file, and the states to keep with them."""
+        files, states = {}, dict(finished.states)
+        for name, mechanism in mechanisms.items():
+            result = finished.results[name]
+            waiting = np.zeros(len(result.day.plants), dtype=bool)
+            waiting[before.get(name, {}).get(_WAITING, [])] = True
+            tables = DayTables(result, mechanism, waiting, self.scenario.system, self.version)
+            states[name] = states[name] | {_WAITING: np.flatnonzero(waiting_at_midnight(result)).tolist()}
+            files |= {f"{self._prefix(name)}{table}.csv": tables.columns(table) for table in self._tables()}
+        return files, states
 
     def _has_ascii_names(self) -> bool:
         system = self.scenario.system
         names = [*(plant.name for plant in system.plants), *system.heat.zones, *system.power.zones]
         return "".join([*names, *system.heat.links, *system.power.links]).isascii()
 
-    def _write_totals(self, mechanism: str, journal: MemoryJournal | FolderJournal) -> None:
-        scenario, prefix = self.scenario, self._prefix(mechanism)
-        so_far, calendar = journal.result(prefix), scenario.system.calendar
-        chosen = mechanism_named(mechanism)
-        effort = chosen.effort(self.gap, self.node_limit)
-        summary = {
-            "format": self._format,
-            "scenario": scenario.name,
-            "synthetic": scenario.synthetic,
-            "mechanism": mechanism,
-            "start": calendar.start.isoformat(),
-            "days": calendar.days,
-            **summarise(so_far.days),
-            "gap_asked": effort.gap,
-            "node_limit": effort.node_limit,
-            "seed": scenario.system.seed,
-            "notes": list(scenario.notes),
-            "fingerprint": scenario.fingerprint,
-            "input_hashes": scenario.input_hashes | self._plugin_hashes(),
-            "versions": versions(),
-            "settings": scenario.settings,
-        }
-        if self._format > 1:
-            summary |= {"traits": chosen.traits(), "stores": store_totals(so_far.table("store_days"))}
-        journal.write(f"{prefix}agents.csv", frame_csv(agent_totals(scenario, so_far.agent_days, so_far.days)))
+    def _write_totals(self, name: str, journal: Journal, notes: Sequence[str]) -> None:
+        prefix, mechanism = self._prefix(name), mechanism_named(name)
+        so_far = journal.result(prefix)
+        hashes = self.scenario.input_hashes | self._plugin_hashes()
+        summary = summary_of(
+            replace(self.scenario, input_hashes=hashes, notes=(*self.scenario.notes, *notes)),
+            mechanism,
+            mechanism.effort(self.gap, self.node_limit),
+            summarise(so_far.days),
+            store_totals(so_far.table("store_days")) if has_table(self.version, "store_days") else {},
+            shortage_totals(so_far.table("shortages")) if has_table(self.version, "shortages") else [],
+            self.version,
+        )
+        agents = agent_totals(self.scenario, so_far.agent_days, so_far.days["hours"].to_numpy())
+        journal.write(f"{prefix}agents.csv", table_csv(agents))
         journal.write(f"{prefix}summary.json", json_bytes(summary))
 
-    def _results(self, journal: MemoryJournal | FolderJournal) -> Comparison:
+    def _results(self, journal: Journal) -> Comparison:
         return Comparison({name: journal.result(self._prefix(name)) for name in self.mechanisms}, journal.path)
 
 

@@ -1,31 +1,77 @@
-"""Where finished days go: into memory, or onto disk with a checkpoint after each."""
+"""Where finished days go: into memory, or onto disk with a checkpoint."""
 
 import json
 import os
+import time
 import zlib
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from experiments.results.csv_text import Columns, csv_header, csv_rows
 from experiments.results.folder import FORMAT, OutputFolder, read_versioned, write_whole
 from experiments.running.result import Result
 from simulator.support.errors import InputError
 
 CHECKPOINT = "checkpoint.json"
+GATHER_S = 0.25
+"""Days that end within this time are written together, as writing a small day alone takes longer than clearing it."""
 States = dict[str, dict[str, Any]]
 
 
-class MemoryJournal:
-    path = None
+class Journal:
+    """Call `flush` after the last day, or when a day fails."""
 
-    def __init__(self) -> None:
+    path: Path | None = None
+
+    def __init__(self, is_ascii: bool) -> None:
+        self._is_ascii = is_ascii
+        self._days: list[tuple[Mapping[str, Columns], States]] = []
+        self._due_s = 0.0
+
+    def add_day(self, tables: Mapping[str, Columns], states: States) -> None:
+        """`tables` are by the name of their file, and `states` say how to go on after this day."""
+        self._days.append((tables, states))
+        if time.monotonic() >= self._due_s:
+            self.flush()
+
+    def flush(self) -> None:
+        # Taken off first: days whose writing fails are never written twice, and are cleared again on resuming.
+        days, self._days = self._days, []
+        if days:
+            tables, states = days[-1]
+            self._append({name: self._text(name, [day[name] for day, _ in days]) for name in tables}, states)
+            self._due_s = time.monotonic() + GATHER_S
+
+    def _text(self, name: str, days: list[Columns]) -> bytes:
+        return (("" if self._has(name) else csv_header(days[0], self._is_ascii)) + csv_rows(*days)).encode()
+
+    def _has(self, name: str) -> bool:
+        raise NotImplementedError
+
+    def _append(self, rows: Mapping[str, bytes], states: States) -> None:
+        raise NotImplementedError
+
+    def write(self, name: str, data: bytes) -> None:
+        raise NotImplementedError
+
+    def result(self, prefix: str) -> Result:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        raise NotImplementedError
+
+
+class MemoryJournal(Journal):
+    def __init__(self, is_ascii: bool) -> None:
+        super().__init__(is_ascii)
         self._files: dict[str, list[bytes]] = defaultdict(list)
 
-    def has(self, name: str) -> bool:
+    def _has(self, name: str) -> bool:
         return name in self._files
 
-    def add_day(self, rows: Mapping[str, bytes], states: States) -> None:
+    def _append(self, rows: Mapping[str, bytes], states: States) -> None:
         for name, data in rows.items():
             self._files[name].append(data)
 
@@ -40,11 +86,14 @@ class MemoryJournal:
         self._files.clear()
 
 
-class FolderJournal:
+class FolderJournal(Journal):
     """The checkpoint holds each table's length and checksum, so rows written after it are found and cut off."""
 
-    def __init__(self, path: str | Path, identity: dict[str, Any], names: list[str]) -> None:
+    path: Path
+
+    def __init__(self, path: str | Path, identity: dict[str, Any], names: list[str], is_ascii: bool) -> None:
         """`identity` says which run this is, and in which format; `names` lists the files that it will write."""
+        super().__init__(is_ascii)
         self._folder, self._identity, self._names = OutputFolder(path), identity, [*names, CHECKPOINT]
         self.path = self._folder.path
         self._written: dict[str, tuple[int, int]] = {}
@@ -76,14 +125,16 @@ class FolderJournal:
             os.truncate(self.path / name, size)
         return saved["models"]
 
-    def has(self, name: str) -> bool:
+    def _has(self, name: str) -> bool:
         return name in self._written
 
-    def add_day(self, rows: Mapping[str, bytes], states: States) -> None:
+    def _append(self, rows: Mapping[str, bytes], states: States) -> None:
         if not self._written:
             self._folder.claim(**self._identity)
             self._folder.register(self._names)
         for name, data in rows.items():
+            if not data:
+                continue
             size, checksum = self._written.get(name, (0, 0))
             (self.path / name).parent.mkdir(exist_ok=True)
             with (self.path / name).open("ab") as file:

@@ -12,6 +12,7 @@ from experiments.results.closing import closing
 from experiments.results.comparison import comparison_of
 from experiments.results.folder import OutputFolder
 from experiments.results.stored import StoredResult, read_table
+from experiments.results.who_pays import PARTIES, gains_eur
 from simulator.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -63,6 +64,11 @@ class Comparison(Mapping[str, Result], _Shown):
     @cached_property
     def table(self) -> pd.DataFrame:
         return comparison_of(self)
+
+    @cached_property
+    def gains(self) -> pd.DataFrame:
+        """How many EUR better off each party is than under the baseline. A row adds up to that mechanism's saving."""
+        return gains_eur(self.table).rename(columns={key: party.label for key, party in PARTIES.items()})
 
     def _by_mechanism(self) -> Mapping[str, StoredResult]:
         return self

@@ -13,14 +13,17 @@ import pytest
 
 import experiments
 from experiments import InputError
-from tests.support.builders import write_scenario
+from experiments.running import journal
+from tests.support.builders import boiler, load, town, write_scenario
 from tests.support.runs import contents, heatbid, interrupted, remembering_spec
 
 MECHANISMS = "decoupled,electricity-aware"
 KILLED_ON_THIRD_CHECKPOINT = """
 import os, signal
 from experiments.cli import main
+from experiments.running import journal
 
+journal.GATHER_S = 0
 replace, checkpoints = os.replace, []
 def replace_or_die(source, target):
     checkpoints.extend([target] * str(target).endswith("checkpoint.json"))
@@ -85,6 +88,32 @@ def test_run_killed_between_rows_and_checkpoint_resumes_to_the_same_files(scenar
     assert contents(tmp_path) == unbroken
 
 
+def test_days_written_together_give_the_files_of_days_written_singly(scenario, unbroken, tmp_path, monkeypatch):
+    for gather_s in (0, 1e6):
+        monkeypatch.setattr(journal, "GATHER_S", gather_s)
+        compare(scenario, tmp_path / str(gather_s))
+        assert contents(tmp_path / str(gather_s)) == unbroken
+
+
+def test_days_that_wait_to_be_written_survive_ctrl_c_and_are_cleared_again_after_a_kill(tmp_path, monkeypatch):
+    """The clocks change on the third day, so the days that are written together differ in length."""
+    monkeypatch.setattr(journal, "GATHER_S", 1e6)
+    scenario = load(town({"a": boiler(80, 20)}, 100, 0, days=5, start="2024-03-29", timezone="Europe/Copenhagen"))
+
+    def run(name, **options):
+        experiments.run(scenario, "decoupled", out=tmp_path / name, **options)
+        return contents(tmp_path / name)
+
+    interrupted(lambda: run("stopped"), after_days=4)
+    flush = journal.Journal.flush
+    with monkeypatch.context() as patch:
+        patch.setattr(journal.Journal, "flush", lambda self: len(self._days) == 1 and flush(self))
+        interrupted(lambda: run("killed"), after_days=4)
+    for name, days in (("stopped", 4), ("killed", 1)):
+        assert len((tmp_path / name / "days.csv").read_text().splitlines()) == 1 + days
+    assert run("stopped", resume=True) == run("killed", resume=True) == run("whole")
+
+
 def test_torn_rows_and_a_torn_checkpoint_are_dropped(scenario, unbroken, stopped):
     with (stopped / "decoupled" / "prices.csv").open("ab") as file:
         file.write(b"2024-01-03T00:00Z,he\0\0")
@@ -133,6 +162,7 @@ def test_full_disk_is_reported_and_the_run_resumes(scenario, unbroken, tmp_path,
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Path, "open", open_or_fill)
+        patch.setattr(journal, "GATHER_S", 0)
         assert heatbid(*command(scenario, tmp_path)) == 1
     message = capsys.readouterr().err
     assert os.strerror(errno.ENOSPC) in message and "--resume" in message
