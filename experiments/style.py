@@ -1,14 +1,17 @@
 """One look for every figure: colour-blind-safe colours, literal text and repeatable files."""
 
-import io
 import re
+import struct
 import threading
 import warnings
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -26,6 +29,7 @@ _SPARE_COLOURS = ("#8C510A", "#332288", GREY, "#999933", "#882255", "#44AA99", *
 
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a unit may be named "$x$"
+    "text.hinting": "no_hinting",  # at this resolution it shows little, and it doubles the time of a label
     "text.color": INK,
     "font.size": 10,
     "figure.dpi": 150,
@@ -92,7 +96,29 @@ def new_figure(
 
 def png_bytes(figure: Figure, dpi: int = 150) -> bytes:
     """The same figure gives the same bytes."""
-    buffer = io.BytesIO()
+    canvas = figure.canvas if isinstance(figure.canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)
     with figure_style():
-        figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
-    return buffer.getvalue()
+        own_dpi, figure.dpi = figure.dpi, dpi
+        try:
+            canvas.draw()
+            return _png(np.asarray(canvas.buffer_rgba()), dpi)
+        finally:
+            figure.dpi = own_dpi
+
+
+def _png(rgba: np.ndarray, dpi: int) -> bytes:
+    """With no row filters. Pillow tries five on each row, which takes most of its time and gains nothing on a chart."""
+
+    def chunk(kind: bytes, data: bytes) -> bytes:
+        return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+
+    height, width, _ = rgba.shape
+    rows = np.pad(rgba.reshape(height, -1), ((0, 0), (1, 0)))  # each opens with its filter's number, 0
+    per_metre = round(dpi / 0.0254)
+    chunks = {
+        b"IHDR": struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),
+        b"pHYs": struct.pack(">IIB", per_metre, per_metre, 1),
+        b"IDAT": zlib.compress(rows.data, 3),
+        b"IEND": b"",
+    }
+    return b"\x89PNG\r\n\x1a\n" + b"".join(chunk(*each) for each in chunks.items())

@@ -16,7 +16,7 @@ def step_at(result: StoredResult, text: str | None, unit: str | None = None) -> 
     """The start of the step that holds this time. A date alone, or no time, gives its most telling step."""
     calendar = calendar_of(result)
     if text is None:
-        return most_telling_step(result, _most_telling_day(result, unit), unit)
+        return most_telling_step(result, most_telling_day(result, unit, range(calendar.days)), unit)
     try:
         day = (dt.date.fromisoformat(text.strip()) - calendar.start).days
     except ValueError:
@@ -49,11 +49,12 @@ def _unix_seconds(text: str, calendar: Calendar) -> float:
     return first.timestamp()
 
 
-def _most_telling_day(result: StoredResult, unit: str | None) -> int:
+def most_telling_day(result: StoredResult, unit: str | None, days: range) -> int:
     rows = result.table("agent_days", ["date", "agent", "loss_eur", "bid_shortfall_eur", "rejected_bids"])
     rows = rows if unit is None else rows[rows["agent"] == unit]
-    by_day = (sign.groupby(rows["date"]).max() for sign in (*signs_of_trouble(rows), rows["rejected_bids"]))
-    return next((int(np.argmax(sign)) for sign in by_day if sign.any()), 0)
+    signs = (*signs_of_trouble(rows), rows["rejected_bids"])
+    by_day = (sign.groupby(rows["date"]).max().iloc[days.start : days.stop] for sign in signs)
+    return days.start + next((int(np.argmax(sign)) for sign in by_day if sign.any()), 0)
 
 
 def most_telling_step(result: StoredResult, day: int, unit: str | None = None) -> pd.Timestamp:

@@ -6,28 +6,33 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import offset_copy
 
 from experiments.explain.wording import number
 from experiments.report.runs import Runs
-from experiments.style import GREY
+from simulator.support.arrays import Floats
 
 # Mechanisms often agree, so their lines differ in width and dash too, and none hides another.
 _DASHES: tuple[Any, ...] = ("-", (0, (4, 2)), (0, (6, 1.5, 1, 1.5)), (0, (2, 2)), (0, (8, 3)), (0, (3, 1, 1, 1, 1, 1)))
+_LEGEND_CHARACTERS = 118
 
 
 @dataclass(frozen=True)
 class Drawing:
     figure: Figure
     caption: str
+    top_in: float = 0.0  # kept free beside the panels
+    right_in: float = 0.0
+    runs: Runs | None = None  # if the figure chose its own days
 
 
 def line_of(runs: Runs, mechanism: str) -> dict[str, Any]:
@@ -45,10 +50,16 @@ def line_of(runs: Runs, mechanism: str) -> dict[str, Any]:
 def legend(figure: Figure, entries: Mapping[str, Artist] | list[tuple[str, Artist]]) -> None:
     """Above the panels. The labels are set afterwards, as matplotlib may drop one that starts with an underscore."""
     pairs = list(entries.items() if isinstance(entries, Mapping) else entries)
-    columns = max(1, min(len(pairs), 95 // (max(len(label) for label, _ in pairs) + 5)))
-    if sum(len(label) + 7 for label, _ in pairs) < 118:
-        columns = len(pairs)
-    box = figure.legend([handle for _, handle in pairs], ["-"] * len(pairs), loc="outside upper left", ncols=columns)
+    widths = [len(label) + 7 for label, _ in pairs]
+    fitting = (
+        count
+        for count in range(len(pairs), 0, -1)
+        if sum(column.max() for column in np.array_split(widths, count)) < _LEGEND_CHARACTERS
+    )
+    rows = math.ceil(len(pairs) / next(fitting, 1))
+    columns = math.ceil(len(pairs) / rows)
+    handles = [handle for _, handle in pairs]
+    box = figure.legend(handles, ["-"] * len(pairs), loc="upper left", ncols=columns, borderaxespad=0.3)
     for text, (label, _) in zip(box.get_texts(), pairs, strict=True):
         text.set_text(label)
 
@@ -61,7 +72,7 @@ def mechanism_legend(figure: Figure, runs: Runs, as_lines: bool) -> None:
 
 
 def time_axis(axes: Axes, runs: Runs, most_ticks: int = 9) -> None:
-    """Evenly spaced hours, days or months of the scenario's own clock."""
+    """Evenly spaced hours, days or months of the scenario's own clock. Panels that share the axis need one call."""
     calendar = runs.calendar
     if calendar.days <= 2:
         local = pd.DatetimeIndex(calendar.times, tz="UTC").tz_convert(calendar.timezone)
@@ -87,11 +98,16 @@ def _day_label(date: dt.date) -> str:
     return f"{date.day} {date:%b}"
 
 
-def finish(figure: Figure, source: str) -> None:
-    """Sign the figure and fix its layout, so that saving it takes one drawing and not two."""
-    figure.supxlabel(source, x=0.995, ha="right", size=7.5, color=GREY)
-    ConstrainedLayoutEngine(h_pad=0.06, w_pad=0.06).execute(figure)
-    figure.set_layout_engine(None)
+def steps(axes: Axes, values: Any, edges: Floats, **look: Any) -> Line2D:
+    """A value for each period. `Axes.stairs` draws the same, but takes twenty times as long to find its limits."""
+    values = np.asarray(values, dtype=float)
+    return axes.plot(edges, np.append(values, values[-1]), drawstyle="steps-post", solid_joinstyle="miter", **look)[0]
+
+
+def label_bar(axes: Axes, text: str, end: float, place: float) -> None:
+    """Beyond the end of a horizontal bar."""
+    beside = offset_copy(axes.transData, axes.get_figure(), -3 if end < 0 else 3, units="points")  # type: ignore[arg-type]
+    axes.text(end, place, text, ha="right" if end < 0 else "left", va="center", size=8, transform=beside)
 
 
 def plain_numbers(axis: Axis, ticks: int = 5) -> None:

@@ -8,8 +8,8 @@ from simulator.support.errors import InputError
 
 PAGE = "report.html"
 FIGURE_NAMES = (
-    *("costs", "saving", "losses", "one-loss", "heat-dispatch", "heat-by-plant"),
-    *("power-prices", "heat-prices", "storage", "curtailment", "solver"),
+    *("costs", "saving", "losses", "one-loss", "week", "heat-dispatch", "heat-by-plant"),
+    *("power-prices", "heat-prices", "price-duration", "storage", "curtailment", "solver"),
 )
 
 

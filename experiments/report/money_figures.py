@@ -1,16 +1,24 @@
 """Figures of costs, losses and the solver's work."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 
 from experiments.explain.wording import number, short
-from experiments.report.drawing import Drawing, legend, line_of, mechanism_legend, money_scale, plain_numbers, time_axis
+from experiments.report.drawing import (
+    Drawing,
+    label_bar,
+    legend,
+    line_of,
+    mechanism_legend,
+    money_scale,
+    plain_numbers,
+    steps,
+    time_axis,
+)
+from experiments.report.layout import panels
 from experiments.report.runs import Runs
-from experiments.style import INK, LIGHT_GREY, new_figure
+from experiments.style import INK, LIGHT_GREY
 
 _SECTORS = {"total_cost_eur": "Total", "heat_cost_eur": "Heat", "power_cost_eur": "Power"}
 _MOST_AGENTS = 12
@@ -19,21 +27,16 @@ _BAR_GROUP = 0.8
 
 def _bars(axes: Axes, runs: Runs, values: pd.DataFrame, decimals: int = 0) -> None:
     """A group of horizontal bars for each row, with one bar for each mechanism."""
-    long = values.reset_index(drop=True).melt(var_name="mechanism", ignore_index=False).reset_index(names="row")
-    palette = {name: runs.colours[str(name)] for name in values}
-    sns.barplot(
-        long, x="value", y="row", hue="mechanism", orient="y", width=_BAR_GROUP, palette=palette, saturation=1,
-        errorbar=None, legend=False, ax=axes,
-    )  # fmt: skip
-    bars: Any
-    for bars in axes.containers:
-        labels = [
-            number(value, decimals) if round(value, decimals) or len(values) <= 3 else "" for value in bars.datavalues
-        ]
-        axes.bar_label(bars, labels, padding=3, size=8)
+    height = _BAR_GROUP / values.shape[1]
+    for index, (name, column) in enumerate(values.items()):
+        places = np.arange(len(values)) + height * (index + 0.5) - _BAR_GROUP / 2
+        axes.barh(places, column.to_numpy(), height, color=runs.colours[str(name)])
+        for place, value in zip(places, column, strict=True):
+            text = number(value, decimals) if round(value, decimals) or len(values) <= 3 else ""
+            label_bar(axes, text, value, place)
     low, high = min(values.min().min(), 0), max(values.max().max(), 0)
     room = 0.2 * ((high - low) or 1.0)
-    axes.set(ylabel="", xlim=(low - room * (low < 0), high + room))
+    axes.set(ylim=(len(values) - 0.5, -0.5), xlim=(low - room * (low < 0), high + room))
     axes.set_yticks(range(len(values)), [short(str(name)) for name in values.index])
     axes.tick_params(axis="y", length=0)
     axes.axvline(0, color=INK, linewidth=0.8)
@@ -52,20 +55,21 @@ def _in_money(axes: Axes, runs: Runs, values_eur: pd.DataFrame, label: str) -> f
 def costs(runs: Runs) -> Drawing:
     has_both = runs.settings["heat_zones"] and runs.table["power_cost_eur"].round(2).any()
     sectors = _SECTORS if has_both else {"total_cost_eur": "Total"}
-    cost_eur = runs.table[list(sectors)].rename(columns=sectors).T
+    cost_eur = pd.DataFrame({label: runs.per_day(key).sum() for key, label in sectors.items()}).T
     height_in = 1.4 + 0.19 * len(sectors) * max(len(runs.mechanisms), 2)
-    figure, panels = new_figure(1, 1 + bool(runs.others), height_in=height_in, squeeze=False)
-    _in_money(panels[0, 0], runs, cost_eur, "Cost")
-    panels[0, 0].set_title("Cost by sector")
+    figure, (row,) = panels(1, 1 + bool(runs.others), height_in=height_in)
+    _in_money(row[0], runs, cost_eur, "Cost")
+    row[0].set_title("Cost by sector")
     caption = "The true costs of fuel, taxes, starts, and unserved or spilled energy."
     if has_both:
         caption += " The heat sector's cost is net of its units' power sales, so it can be negative."
     if runs.others:
-        axes, saving_eur = panels[0, 1], cost_eur[runs.others].rsub(cost_eur[runs.baseline], axis=0)
+        axes, saving_eur = row[1], cost_eur[runs.others].rsub(cost_eur[runs.baseline], axis=0)
         divisor = _in_money(axes, runs, saving_eur, "Saving")
         axes.set_title(f"Saving on {runs.short_labels[runs.baseline]}")
         caption += " A negative saving is an extra cost."
-        if (uncertainty := runs.table.loc[runs.others, "uncertainty_eur"].to_numpy() / divisor).any():
+        gap_eur = runs.per_day("gap_eur").sum()
+        if (uncertainty := (gap_eur[runs.others] + gap_eur[runs.baseline]).to_numpy() / divisor).any():
             _whiskers(axes, saving_eur.loc["Total"].to_numpy() / divisor, uncertainty)
             caption += " Grey bands show the solver's uncertainty in the total: the two runs' daily gaps, summed."
     mechanism_legend(figure, runs, as_lines=False)
@@ -82,7 +86,7 @@ def _whiskers(axes: Axes, savings: np.ndarray, uncertainty: np.ndarray) -> None:
     look = {"color": LIGHT_GREY, "edgecolor": INK, "linewidth": 0.5, "zorder": 3}
     axes.barh(places, 2 * uncertainty, 0.3 * height, savings - uncertainty, **look)  # type: ignore[arg-type]
     for label, place, end in zip(axes.texts[:: len(axes.texts) // len(savings)], places, ends, strict=True):
-        label.xy = (end, place)  # type: ignore[attr-defined]
+        label.set_position((end, place))
     lowest = (savings - uncertainty).min()
     axes.set_xlim(min(left, lowest - room * (lowest < 0)), max(right, (savings + uncertainty).max() + room))
 
@@ -93,7 +97,7 @@ def running_saving(runs: Runs) -> Drawing | None:
     cost_eur = runs.per_day("total_cost_eur")
     saving_eur = cost_eur[runs.others].rsub(cost_eur[runs.baseline], axis=0).cumsum()
     divisor, unit = money_scale(saving_eur.abs().max().max())
-    figure, axes = new_figure(height_in=3.0)
+    figure, ((axes,),) = panels(height_in=3.0)
     lines = {}
     for name in runs.others:
         line = line_of(runs, name) | {"linewidth": 2}
@@ -118,7 +122,7 @@ def losses(runs: Runs) -> Drawing | str | None:
         return "No unit sold heat below its cost, and no heat ran on an invalid bid."
     shown = affected[:_MOST_AGENTS]
     height_in = 1.4 + len(shown) * max(0.15 * len(runs.mechanisms), 0.3) * (1.5 if len(shown) < 4 else 1)
-    figure, (left, right) = new_figure(1, 2, height_in=height_in, sharey=True)
+    figure, ((left, right),) = panels(1, 2, height_in=height_in, sharey=True)
     _in_money(left, runs, loss_eur.loc[shown], "Losses")
     _bars(right, runs, hours.loc[shown], 2)
     left.set_title("Losses on heat")
@@ -133,19 +137,19 @@ def losses(runs: Runs) -> Drawing | str | None:
 
 
 def solver(runs: Runs) -> Drawing | None:
-    panels = {
+    shown = {
         ("Gap left by the solver", "% of the objective"): 100 * runs.per_day("gap"),
         ("Forced hours", "Unit-hours a day"): runs.per_day("forced_hours"),
     }
-    panels = {labels: values for labels, values in panels.items() if values.to_numpy().any()}
-    if not panels or runs.calendar.days == 1:
+    shown = {labels: values for labels, values in shown.items() if values.to_numpy().any()}
+    if not shown or runs.calendar.days == 1:
         return None
-    figure, column = new_figure(len(panels), height_in=0.8 + 1.9 * len(panels), sharex=True, squeeze=False)
-    for axes, ((title, unit), values) in zip(column[:, 0], panels.items(), strict=True):
+    figure, column = panels(len(shown), height_in=0.8 + 1.9 * len(shown), sharex=True)
+    for axes, ((title, unit), values) in zip(column[:, 0], shown.items(), strict=True):
         for name in runs.mechanisms:
-            axes.stairs(values[name], runs.day_edges, baseline=None, **line_of(runs, name))
+            steps(axes, values[name], runs.day_edges, **line_of(runs, name))
         axes.set(title=title, ylabel=unit)
-        time_axis(axes, runs)
         plain_numbers(axes.yaxis)
+    time_axis(axes, runs)
     mechanism_legend(figure, runs, as_lines=True)
     return Drawing(figure, "Each day is solved alone. Its gap bounds how far the objective may be from the best.")

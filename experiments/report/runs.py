@@ -1,16 +1,17 @@
 """A finished run or comparison, cut down to what the report draws."""
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from matplotlib.dates import date2num
 
 from experiments.explain.hour import Hour, calendar_of, signs_of_trouble, units_of
-from experiments.explain.when import step_at
+from experiments.explain.when import most_telling_day, most_telling_step
 from experiments.explain.wording import short
 from experiments.results.comparison import comparison_of
 from experiments.results.stored import StoredResult
@@ -18,6 +19,7 @@ from experiments.results.traits import benchmark_of, labels_of
 from experiments.style import mechanism_colours
 from simulator.support.arrays import Floats
 from simulator.support.errors import InputError
+from simulator.world.kinds import KINDS
 
 MOST_DAYS_BY_STEP = 14
 """Longer runs are drawn as daily means."""
@@ -36,8 +38,16 @@ class Series:
     price_eur_mwh: dict[str, pd.DataFrame]  # by market
     load_mw: dict[str, pd.DataFrame]
 
+    def cut(self, steps: slice) -> "Series":
+        def rows(frames: Any) -> Any:
+            return {key: rows(each) for key, each in frames.items()} if isinstance(frames, dict) else frames[steps]
+
+        return Series(*(rows(getattr(self, field.name)) for field in fields(self)))
+
 
 class Runs:
+    """`calendar` holds the days to draw. `table`, `summary` and `row` are always those of the whole run."""
+
     def __init__(self, results: StoredResult | Mapping[str, StoredResult]) -> None:
         self.results = {results.summary["mechanism"]: results} if isinstance(results, StoredResult) else results
         self.table = comparison_of(self.results)
@@ -53,7 +63,32 @@ class Runs:
         self.settings: dict[str, Any] = self.summary["settings"]
         self.calendar = calendar_of(self.results[self.baseline])
         self.units = units_of(self.results[self.baseline])
-        self.by_step = self.calendar.days <= MOST_DAYS_BY_STEP
+        self.stores = [name for name, unit in self.units.items() if KINDS[unit["kind"]].stores_heat]
+        self.whole, self.first_day = self, 0
+
+    def during(self, days: range) -> Self:
+        """Some of the whole run's days, which are counted from 0."""
+        if len(days) == self.whole.calendar.days:
+            return self.whole
+        part = copy.copy(self.whole)
+        for name, attribute in vars(Runs).items():
+            if isinstance(attribute, cached_property):
+                vars(part).pop(name, None)
+        part.first_day = days[0]
+        part.calendar = replace(part.calendar, start=part.calendar.date(days[0]), days=len(days))
+        return part
+
+    @property
+    def days(self) -> range:
+        return range(self.first_day, self.first_day + self.calendar.days)
+
+    @property
+    def steps(self) -> slice:
+        return slice(self.whole.calendar.steps(self.days[0]).start, self.whole.calendar.steps(self.days[-1]).stop)
+
+    @property
+    def by_step(self) -> bool:
+        return self.calendar.days <= MOST_DAYS_BY_STEP
 
     def row(self, mechanism: str) -> dict[Any, Any]:
         """A mechanism's summary, with its comparison to the baseline."""
@@ -64,22 +99,41 @@ class Runs:
 
     def per_agent(self, column: str) -> pd.DataFrame:
         """A row per agent, and a column per mechanism."""
-        return pd.DataFrame({name: result.agents[column] for name, result in self.results.items()})
+        return pd.DataFrame({name: agents[column] for name, agents in self._agents.items()})
+
+    @cached_property
+    def _agents(self) -> dict[str, pd.DataFrame]:
+        if self is self.whole:
+            return {name: result.agents for name, result in self.results.items()}
+        first, last = (pd.Timestamp(self.calendar.date(day)) for day in (0, self.calendar.days - 1))
+        tables = {name: result.agent_days for name, result in self.results.items()}
+        return {
+            name: rows[rows["date"].between(first, last)].groupby("agent").sum(numeric_only=True)
+            for name, rows in tables.items()
+        }
 
     def per_day(self, column: str) -> pd.DataFrame:
         days = {name: result.days[column] for name, result in self.results.items()}
-        if cut := [name for name, values in days.items() if len(values) != self.calendar.days]:
+        if cut := [name for name, values in days.items() if len(values) != self.whole.calendar.days]:
             raise InputError(f"{self.results[cut[0]].path}: days.csv lacks some days; restore it, or run again")
-        return pd.DataFrame(days)
+        return pd.DataFrame(days).iloc[self.first_day : self.days.stop]
+
+    def opening_mwh(self, mechanism: str, stores: list[str]) -> float:
+        """What these stores held before the first step."""
+        if self.first_day:
+            return self.whole.series[mechanism].level_mwh[stores].iloc[self.steps.start - 1].sum()
+        return sum(self.units[store]["initial_mwh"] for store in stores)
 
     @cached_property
     def telling_loss(self) -> Hour | None:
         """Under the mechanism that has most trouble to show, the step that `heatbid explain` would choose."""
-        on_invalid_bids, losses, _ = signs_of_trouble(self.table)
+        on_invalid_bids, losses, _ = signs_of_trouble(
+            pd.DataFrame({key: self.per_day(key).sum() for key in ("loss_eur", "bid_shortfall_eur")})
+        )
         if losses.max() < 0.01:
             return None
         result = self.results[str((on_invalid_bids if on_invalid_bids.any() else losses).idxmax())]
-        hour = Hour(result, step_at(result, None))
+        hour = Hour(result, most_telling_step(result, most_telling_day(result, None, self.days)))
         return hour if hour.heat_units["loss_eur"].any() else None
 
     @cached_property
@@ -101,6 +155,8 @@ class Runs:
 
     @cached_property
     def series(self) -> dict[str, Series]:
+        if self is not self.whole:
+            return {name: series.cut(self.steps) for name, series in self.whole.series.items()}
         return {name: self._series(result) for name, result in self.results.items()}
 
     def _series(self, result: StoredResult) -> Series:
@@ -125,9 +181,10 @@ class Runs:
         self, result: StoredResult, table: str, rows: pd.DataFrame, key: str, count: int
     ) -> Callable[[str], pd.DataFrame]:
         """Every step lists the same names in the same order, so a reshape does the work of a pivot."""
-        steps, names = len(self.calendar.times), rows[key].to_numpy(dtype=object)
+        calendar = self.whole.calendar
+        steps, names = len(calendar.times), rows[key].to_numpy(dtype=object)
         times = rows["time"].to_numpy(dtype="datetime64[s]")
-        in_order = np.array_equal(times, self.calendar.times.repeat(count))
+        in_order = np.array_equal(times, calendar.times.repeat(count))
         if not in_order or (names.reshape(steps, count) != names[:count]).any():
             raise InputError(f"{result.path}: {table}.csv has lost rows or been sorted; restore it, or run again")
         return lambda column: pd.DataFrame(
@@ -143,7 +200,7 @@ class Runs:
         rows = result.table("dispatch", ["time", "unit", "power_mw", "power_max_mw"])
         spread = self._spread(result, "dispatch", rows, "unit", len(self.units))
         renewables: Sequence[str] = [name for name, unit in self.units.items() if unit.get("renewable")]
-        return (spread("power_max_mw") - spread("power_mw"))[list(renewables)].sum(axis=1).to_numpy()
+        return (spread("power_max_mw") - spread("power_mw"))[list(renewables)].sum(axis=1).to_numpy()[self.steps]
 
 
 def curtailed_mwh(row: dict[Any, Any]) -> float:

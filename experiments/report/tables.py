@@ -141,6 +141,6 @@ def settings(runs: Runs) -> list[PageTable]:
     inputs += [["fingerprint of all inputs", summary["fingerprint"]], *map(list, summary["versions"].items())]
     return [
         PageTable("Scenario keys", ["Key", "Value"], [list(pair) for pair in _flat(general)], 2),
-        PageTable("Units, zones, links and owners", ["PageTable", "Name", "Keys"], parts, 3),
+        PageTable("Units, zones, links and owners", ["Table", "Name", "Keys"], parts, 3),
         PageTable("Inputs and software", ["File or library", "SHA-256 or version"], inputs, 2),
     ]

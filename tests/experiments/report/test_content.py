@@ -47,6 +47,7 @@ def test_mechanism_that_loses_is_said_to_cost_more():
 
 def test_difference_within_the_solvers_uncertainty_is_not_called_a_saving():
     results = dict(compare("classroom"))
+    results["decoupled"].days.loc[0, "gap_eur"] = 7000.0
     results["decoupled"].summary.update(solver_gap_eur=7000.0, days_by_status={"work-limit": 2, "optimal": 1})
     runs = Runs(Comparison(results))
     assert "cannot be told from decoupled" in findings(runs)[0] and "±7,000 EUR" in findings(runs)[0]
@@ -68,7 +69,7 @@ def test_unserved_heat_and_forced_hours_are_told():
     runs = Runs(run("classroom", overrides=overrides))
     assert "12 unit-hours, all of them forced" in " ".join(findings(runs))
     assert "480 MWh of heat went unserved, costed at the cap: 1,440,000 EUR" in " ".join(cautions(runs))
-    assert money_figures.solver(runs).figure.axes[-1].patches[0].get_data().values.tolist() == [0, 12]
+    assert money_figures.solver(runs).figure.axes[-1].lines[0].get_ydata()[:-1].tolist() == [0, 12]
 
 
 def test_bars_show_each_mechanisms_own_numbers(classroom):
@@ -85,7 +86,7 @@ def test_bars_show_each_mechanisms_own_numbers(classroom):
 
 
 def test_curtailment_is_drawn_in_the_windy_hours(classroom):
-    decoupled = price_figures.curtailment(classroom).figure.axes[0].patches[0].get_data().values
+    decoupled = price_figures.curtailment(classroom).figure.axes[0].lines[0].get_ydata()[:-1]
     assert decoupled.tolist() == [0] * 30 + [150] * 12 + [0] * 30
 
 

@@ -79,7 +79,7 @@ def test_scenario_without_heat_has_no_heat_figures(power_only):
 def test_scenario_without_power_has_no_power_figures_and_one_mechanism_reports_through_its_parent(tmp_path):
     compare(awkward.write_scenario(tmp_path, power=False), ["integrated"], out=tmp_path / "out")
     write_report(load_result(one := tmp_path / "out" / "integrated"), one)
-    assert figures(tmp_path / "out" / "integrated") == {"costs", "heat-dispatch", "heat-prices", "storage"}
+    assert figures(tmp_path / "out" / "integrated") == {"costs", "week", "heat-dispatch", "heat-prices", "storage"}
     assert "integrated/report.html" in json.loads((tmp_path / "out" / "heatbid.json").read_text())["files"]
 
 
