@@ -117,12 +117,23 @@ class Plant:
         """The share of a store's level that is left after one step."""
         return (1.0 - self.loss_per_h) ** step_h
 
-    def levels_mwh(self, start_mwh: float, heat_mw: Floats, step_h: float) -> Floats:
-        """A store's level at the end of each step. Positive output is discharge; losses act on the opening level."""
-        drawn_mwh = step_h * np.where(
-            heat_mw > 0, heat_mw / self.discharge_efficiency, heat_mw * self.charge_efficiency
+    def drawn_mwh(self, output_mw: Floats, step_h: float) -> Floats:
+        """What each step's trade takes out of a store. Positive output is discharge."""
+        return step_h * np.where(
+            output_mw > 0, output_mw / self.discharge_efficiency, output_mw * self.charge_efficiency
         )
+
+    def levels_mwh(self, start_mwh: float, heat_mw: Floats, step_h: float) -> Floats:
+        """A store's level at the end of each step, from its heat or a battery's power. Losses act on the opening level."""
         levels, level, kept = np.empty(len(heat_mw)), start_mwh, self.retention(step_h)
-        for step, drawn in enumerate(drawn_mwh):
+        for step, drawn in enumerate(self.drawn_mwh(heat_mw, step_h)):
             levels[step] = level = level * kept - drawn
         return levels
+
+    def room_mw(self, level_mwh: float, step_h: float) -> tuple[float, float]:
+        """The lowest and highest output that a store's level allows in the next step, whatever its power."""
+        idle_mwh = level_mwh * self.retention(step_h)
+        return (
+            min(idle_mwh - self.capacity_mwh, 0.0) / self.charge_efficiency / step_h,
+            max(idle_mwh - self.min_mwh, 0.0) * self.discharge_efficiency / step_h,
+        )

@@ -108,6 +108,7 @@ class System:
             heat=self.heat.window(steps),
             plants=tuple(plant.window(steps) for plant in self._usable_plants),
             given_forecast_eur_mwh=self.given_forecast_eur_mwh[steps],
+            steps_left=len(self.calendar.times) - steps.start,
         )
 
 
@@ -125,6 +126,7 @@ class Day:
     plants: tuple[Plant, ...]
     given_forecast_eur_mwh: Floats
     ahead_steps: int = 0  # how many of the steps, at the end, are a look-ahead
+    steps_left: int = 10**9  # from the day's start to the end of the run
 
     @property
     def steps(self) -> int:
