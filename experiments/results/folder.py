@@ -9,8 +9,8 @@ from typing import Any
 
 from simulator.support.errors import InputError
 
-FORMAT = 2
-FORMATS_READ = (1, 2)
+FORMAT = 3
+FORMATS_READ = (1, 2, 3)
 MANIFEST = "heatbid.json"
 _PARTIAL = ".heatbid-partial"
 
