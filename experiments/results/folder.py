@@ -3,9 +3,11 @@
 import contextlib
 import json
 import os
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from simulator.support.errors import InputError
 
@@ -13,6 +15,9 @@ FORMAT = 3
 FORMATS_READ = (1, 2, 3)
 MANIFEST = "heatbid.json"
 _PARTIAL = ".heatbid-partial"
+_PAUSES_S = (0.05, 0.1, 0.25, 0.5, 1.0, 1.0, 2.0)
+
+Value = TypeVar("Value")
 
 
 def read_versioned(data: bytes, label: str) -> dict[str, Any]:
@@ -31,12 +36,34 @@ def json_bytes(content: Any) -> bytes:
     return (json.dumps(content, indent=1) + "\n").encode()
 
 
+def when_free(path: Path, action: Callable[[], Value]) -> Value:
+    """Open, replace or remove a file, which Windows refuses while another program holds it.
+
+    A virus scanner soon lets go, so this tries for a few seconds before it says which file to close.
+    """
+    for pause_s in _PAUSES_S:
+        with contextlib.suppress(PermissionError):
+            return action()
+        time.sleep(pause_s)
+    try:
+        return action()
+    except PermissionError as error:
+        raise PermissionError(
+            f"{path}: is open in another program, such as Excel, or may not be written; close it, and try again"
+        ) from error
+
+
 def write_whole(path: Path, data: bytes) -> None:
     """Replace a file in one move, so that a kill or a full disk never leaves half of it."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(path.name + _PARTIAL)
-    partial.write_bytes(data)
-    os.replace(partial, path)
+    new = path.with_name(path.name + _PARTIAL)
+    new.write_bytes(data)
+    when_free(path, partial(os.replace, new, path))
+
+
+def remove_file(path: Path) -> None:
+    """It need not exist."""
+    when_free(path, partial(path.unlink, missing_ok=True))
 
 
 class OutputFolder:
@@ -69,14 +96,17 @@ class OutputFolder:
     def claim(self, kind: str, **details: Any) -> None:
         """Remove what an earlier run wrote here, and nothing else."""
         root = self.path.resolve()
-        for name in self.manifest.get("files", ()):
-            path = self.path / name
-            if path.parent.resolve().is_relative_to(root) and not path.is_dir():
-                for stale in (path, path.with_name(path.name + _PARTIAL)):
-                    stale.unlink(missing_ok=True)
-                if path.parent != self.path:
-                    with contextlib.suppress(OSError):
-                        path.parent.rmdir()
+        listed = (self.path / name for name in self.manifest.get("files", ()))
+        own = [path for path in listed if path.parent.resolve().is_relative_to(root) and not path.is_dir()]
+        # A move onto itself fails if a file is held, so the earlier results go either all or not at all.
+        for path in filter(Path.exists, own):
+            when_free(path, partial(os.replace, path, path))
+        for path in own:
+            remove_file(path)
+            remove_file(path.with_name(path.name + _PARTIAL))
+            if path.parent != self.path:
+                with contextlib.suppress(OSError):
+                    path.parent.rmdir()
         self.manifest = {"format": FORMAT, "kind": kind, **details, "files": []}
         write_whole(self.path / MANIFEST, json_bytes(self.manifest))
 
