@@ -1,1 +1,1 @@
-"""Mixed-integer programs: a small builder, and solves on HiGHS that count work rather than time."""
+"""Mixed-integer programs: a small builder, and one `solving.solve` that counts work rather than time."""

@@ -7,13 +7,15 @@ import numpy as np
 
 from simulator.solvers.budget import Budget, current_budget
 from simulator.solvers.program import Matrix
-from simulator.solvers.solutions import INFEASIBLE, Effort, Solution, after, progress
+from simulator.solvers.solutions import FEASIBILITY_TOLERANCE, INFEASIBLE, Effort, Solution, after, progress
 from simulator.support.arrays import Floats
 from simulator.support.errors import SolveError
 
 _Status = highspy.HighsModelStatus
 _ABSOLUTE_GAP = 1e-7
 
+# A proof, a price or the work limit rests on these. Every other option only saves time, so HiGHS may refuse it.
+_NEEDED = frozenset({"mip_feasibility_tolerance", "mip_rel_gap", "mip_abs_gap", "mip_max_nodes", "presolve"})
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
@@ -24,9 +26,9 @@ _OPTIONS: dict[str, Any] = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_detect_symmetry": False,
+    # It takes about a third of a typical solve, and rarely helps. HiGHS can leave it out from 1.16.1 on.
+    "mip_find_analytic_centre": False,
 }
-# The analytic centre takes about a third of a typical solve, and rarely helps. HiGHS can leave it out from 1.16.1 on.
-_OPTIONS_IF_KNOWN: dict[str, Any] = {"mip_find_analytic_centre": False}
 # Most of these programs have small trees, on which HiGHS's aids to a long search cost more than they save.
 _SPRINT: dict[str, Any] = {
     "mip_allow_cut_separation_at_nodes": False,
@@ -46,10 +48,8 @@ _QUICK_VARIABLES = 1500
 def load(matrix: Matrix, cost: Floats, relaxed: bool = False, offset: float = 0.0, **options: Any) -> highspy.Highs:
     solver = highspy.Highs()
     for name, value in (_OPTIONS | options).items():
-        if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+        if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk and name in _NEEDED:
             raise SolveError(f"HiGHS {solver.version()} refused option {name}={value}; upgrade highspy")
-    for name, value in _OPTIONS_IF_KNOWN.items():
-        solver.setOptionValue(name, value)
     rows = matrix.rows
     status = solver.passModel(
         len(cost),
@@ -117,7 +117,7 @@ def _search(
     options: dict[str, Any],
 ) -> Solution:
     if not len(cost):
-        met = np.all(matrix.row_lower <= 1e-7) and np.all(matrix.row_upper >= -1e-7)
+        met = np.all(matrix.row_lower <= FEASIBILITY_TOLERANCE) and np.all(matrix.row_upper >= -FEASIBILITY_TOLERANCE)
         return Solution(np.zeros(0), offset, offset) if met else INFEASIBLE
     limits = {"mip_rel_gap": effort.gap, "mip_abs_gap": max(slack, _ABSOLUTE_GAP), "mip_max_nodes": effort.node_limit}
     is_linear = not (matrix.integer & (matrix.lower < matrix.upper)).any()

@@ -9,10 +9,9 @@ from highspy import Highs
 
 from simulator.solvers.highs import load, run
 from simulator.solvers.program import Matrix
+from simulator.solvers.solutions import FEASIBILITY_TOLERANCE
 from simulator.support.arrays import Floats, Ints
 from simulator.support.errors import SolveError
-
-_ACTIVE = 1e-7
 
 
 def _directions(matrix: Matrix, values: Floats) -> Matrix:
@@ -20,10 +19,10 @@ def _directions(matrix: Matrix, values: Floats) -> Matrix:
     activity = matrix.rows @ values
     return replace(
         matrix,
-        lower=np.where(values - matrix.lower <= _ACTIVE, 0.0, -np.inf),
-        upper=np.where(matrix.upper - values <= _ACTIVE, 0.0, np.inf),
-        row_lower=np.where(activity - matrix.row_lower <= _ACTIVE, 0.0, -np.inf),
-        row_upper=np.where(matrix.row_upper - activity <= _ACTIVE, 0.0, np.inf),
+        lower=np.where(values - matrix.lower <= FEASIBILITY_TOLERANCE, 0.0, -np.inf),
+        upper=np.where(matrix.upper - values <= FEASIBILITY_TOLERANCE, 0.0, np.inf),
+        row_lower=np.where(activity - matrix.row_lower <= FEASIBILITY_TOLERANCE, 0.0, -np.inf),
+        row_upper=np.where(matrix.row_upper - activity <= FEASIBILITY_TOLERANCE, 0.0, np.inf),
     )
 
 
@@ -39,15 +38,16 @@ class Marginals:
         self.objective = float(cost @ self.values)
         self._basis, self._cost, self._directions = solver.getBasis(), cost, partial(_directions, matrix, self.values)
         self.duals = np.array(solver.getSolution().row_dual)
-        if tie_break is not None and tie_break @ self.values > _ACTIVE:
+        if tie_break is not None and tie_break @ self.values > FEASIBILITY_TOLERANCE:
             self._break_ties(solver, matrix, tie_break)
 
     def _break_ties(self, solver: Highs, matrix: Matrix, tie_break: Floats) -> None:
         """The optimal points are those that leave every variable and row with a price where it is."""
-        columns = np.flatnonzero(np.abs(solver.getSolution().col_dual) > _ACTIVE).astype(np.int32)
+        columns = np.flatnonzero(np.abs(solver.getSolution().col_dual) > FEASIBILITY_TOLERANCE).astype(np.int32)
         solver.changeColsBounds(len(columns), columns, self.values[columns], self.values[columns])
         activity = matrix.rows @ self.values
-        for row in np.flatnonzero((np.abs(self.duals) > _ACTIVE) & (matrix.row_lower < matrix.row_upper)).tolist():
+        has_price = np.abs(self.duals) > FEASIBILITY_TOLERANCE
+        for row in np.flatnonzero(has_price & (matrix.row_lower < matrix.row_upper)).tolist():
             solver.changeRowBounds(row, activity[row], activity[row])
         solver.changeColsCost(len(tie_break), np.arange(len(tie_break), dtype=np.int32), tie_break)
         if run(solver):

@@ -6,6 +6,8 @@ import numpy as np
 
 from simulator.support.arrays import Floats
 
+FEASIBILITY_TOLERANCE = 1e-7  # by which a point may miss a row or a bound; also the default of HiGHS
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -35,7 +37,7 @@ NOTHING = Solution(None, np.inf, -np.inf, finished=False)
 
 
 def progress(gap: float) -> str:
-    return f"committing units, gap {gap:.2%}" if gap < 1 else "committing units"
+    return f"optimising, gap {gap:.2%}" if gap < 1 else "optimising"
 
 
 def after(first: Solution, second: Solution) -> Solution:

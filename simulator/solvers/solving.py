@@ -1,7 +1,10 @@
 """Which solver takes a program: the compiled branch and cut if it is large, and HiGHS for all that this leaves."""
 
-import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -10,16 +13,23 @@ from simulator.solvers.budget import current_budget
 from simulator.solvers.compiling import CompilingError
 from simulator.solvers.cutting.search import BranchAndCut
 from simulator.solvers.program import Matrix
-from simulator.solvers.solutions import NOTHING, Effort, Solution, after
-from simulator.support.arrays import POWER_TOLERANCE_MW, Floats
+from simulator.solvers.solutions import FEASIBILITY_TOLERANCE, NOTHING, Effort, Solution, after
+from simulator.support.arrays import Floats
 
 _FEWEST_CHOICES = 150  # a smaller program takes HiGHS a few milliseconds, and so never waits for a compile
 _FEWEST_NODES, _MOST_NODES = 20, 10_000
 _SHARE_OF_NODES = 0.5
-_UNCOMPILED = (
-    "Numba could not compile the branch and cut ({}), so HiGHS commits the units: within the same gaps, but more "
-    "slowly. Reinstall heatbid to get a version of Numba that it supports."
-)
+_solver: ContextVar[str] = ContextVar("solver", default="auto")
+
+
+@contextmanager
+def using_solver(solver: Literal["auto", "highs"]) -> Iterator[None]:
+    """With "highs", no solve that this thread makes inside uses the branch and cut."""
+    token = _solver.set(solver)
+    try:
+        yield
+    finally:
+        _solver.reset(token)
 
 
 def _suits(matrix: Matrix) -> bool:
@@ -33,7 +43,7 @@ def _checked(matrix: Matrix, cost: Floats, offset: float, solution: Solution) ->
     if solution.values is None:
         return solution
     activity = matrix.rows @ solution.values
-    if np.maximum(matrix.row_lower - activity, activity - matrix.row_upper).max(initial=0) <= POWER_TOLERANCE_MW:
+    if np.maximum(matrix.row_lower - activity, activity - matrix.row_upper).max(initial=0) <= FEASIBILITY_TOLERANCE:
         return solution
     again = highs.solve(matrix.fixing(matrix.integer, solution.values), cost, Effort(0.0, 1), offset=offset)
     if again.values is None:
@@ -47,12 +57,13 @@ def solve(
 ) -> Solution:
     """Minimise cost·x + offset, until the bound is within the relative gap or within `slack` of it."""
     first, nodes = NOTHING, min(int(_SHARE_OF_NODES * min(effort.node_limit, current_budget().left_nodes)), _MOST_NODES)
-    if (effort.gap or slack) and not effort.highs_alone and nodes >= _FEWEST_NODES and _suits(matrix):
+    highs_alone = effort.highs_alone or _solver.get() == "highs"
+    if (effort.gap or slack) and not highs_alone and nodes >= _FEWEST_NODES and _suits(matrix):
         search = BranchAndCut(matrix, cost, replace(effort, node_limit=nodes), offset, slack)
         try:
             first = _checked(matrix, cost, offset, search.run(start))
         except CompilingError as error:
-            warnings.warn(_UNCOMPILED.format(error), RuntimeWarning, stacklevel=1)
+            error.warn("the branch and cut", "HiGHS solves every program: within the same gaps, but more slowly")
         if first.finished:
             return first
         effort = replace(effort, node_limit=effort.node_limit - nodes + search.visits_left)

@@ -11,6 +11,9 @@ Value = float | Floats
 
 PRICE_TOLERANCE_EUR_MWH = 1e-6
 POWER_TOLERANCE_MW = 1e-7
+NEGLIGIBLE_MW = 1e-10  # left over by sums of flows, and so counted as none
+ROUNDING_MW = 1e-5  # by which a solver's quantities may miss the markets' own
+ROUNDING_EUR = 1e-3  # by which a proven cost may exceed its bound
 
 
 def per_step(values: list[Value], steps: int) -> Floats:

@@ -1,7 +1,8 @@
 """Heat bids that hold within a range of power prices, and a selector that anticipates both markets.
 
 `day` orders the objectives. For each, `tree` runs branch and price, on the `master` program and each step's `pricing`,
-while `improving` looks for good days. `search` holds what is compiled.
+while `improving` looks for good days. `search` holds what is compiled. docs/contributing/solvers.md gives the method,
+and the textbook's word for each term.
 """
 
 from functools import partial

@@ -27,7 +27,7 @@ class Weights:
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """One step's selection."""
+    """One step's selection: a solution of the pricing problem, and so a column of the master problem."""
 
     step: int
     on: Ints  # (groups,)

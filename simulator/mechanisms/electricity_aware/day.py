@@ -19,11 +19,10 @@ from simulator.mechanisms.electricity_aware.shortage import Shortage, shortage_w
 from simulator.mechanisms.electricity_aware.tree import Tree
 from simulator.solvers.program import NONE
 from simulator.solvers.solutions import Effort
-from simulator.support.arrays import sum_by_zone
+from simulator.support.arrays import ROUNDING_EUR, sum_by_zone
 
 _PER_EUR = 1e-3  # keeps the master's numbers within HiGHS's tolerances
 _RISING_EUR_MWH = (1e3, INVALID_EUR_MWH, 1e5, 1e6, 1e8)
-_ROUNDING_EUR = 1e-3
 _GAP_OF_LAST_RESORT = 0.05
 # While the best plan has invalid heat, these shares of the work may be spent before and by the end of its check.
 _SHARE_BEFORE_CHECK, _SHARE_AFTER_CHECK = 0.3, 0.7
@@ -96,7 +95,7 @@ def _minimise(tree: Tree, goal: Goal, meter: Meter, gap: float) -> tuple[float, 
     def is_proven() -> bool:
         assert goal.first_in_order is not None
         cost_eur = goal.first_in_order.cost_eur
-        return cost_eur - cost_bound_eur() <= max(meter.widened(gap) * abs(cost_eur), _ROUNDING_EUR)
+        return cost_eur - cost_bound_eur() <= max(meter.widened(gap) * abs(cost_eur), ROUNDING_EUR)
 
     bounds = [(minimise(_weights(INVALID_EUR_MWH), gap, _SHARE_BEFORE_CHECK), INVALID_EUR_MWH)]
     if goal.plan is None:

@@ -1,6 +1,5 @@
 """Counting the selector's work against the day's budget."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -20,10 +19,6 @@ _WITH_PIPES = 2
 _WORK_PER_CALL = 500
 _FEW_BIDS = 12
 _FEW_ZONES = 4
-_UNCOMPILED = (
-    "Numba could not compile the electricity-aware search ({}), so it runs as plain Python: with the same results, "
-    "but far more slowly. Reinstall heatbid to get a version of Numba that it supports."
-)
 
 
 def needs_compiling(problem: Bids, steps_are_linked: bool) -> bool:
@@ -67,7 +62,7 @@ class Meter:
                 self._compiled[function] = compiled(function, arguments)
             except CompilingError as error:
                 self._compiles = False
-                warnings.warn(_UNCOMPILED.format(error), RuntimeWarning, stacklevel=1)
+                error.warn("the electricity-aware search", "it runs as plain Python: the same, but far more slowly")
         if self._compiles:
             return self._compiled[function](arguments)
         with np.errstate(invalid="ignore", divide="ignore"):

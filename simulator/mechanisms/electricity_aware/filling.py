@@ -1,7 +1,7 @@
-"""A legal day in one pass: its steps are searched in any order, each within what those before it leave open.
+"""One pass, a greedy construction of a legal day. Each step is searched within what those before it leave open.
 
-Left alone, such a pass would stop a plant that another step needs. So each commitment is charged with what it will
-cost in the other steps, worked out for each unit on its own.
+Starting or stopping a plant in one step can hold it so in the next. So the search adds an estimate of that cost to
+each step, worked out for each unit on its own.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""The objective being minimised, the best plans so far, and how near to them a bound must come."""
+"""The objective being minimised, the best plans so far (the incumbents), and how near to them a bound must come."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Looking for a better day by filling all of it, or a window of it, again and again. This proves nothing.
+"""The primal heuristic: a large neighbourhood search, each pass of which fills the day or a window of it anew.
 
 A pass aims at a commitment that would be ideal, but is no legal day. It takes a step's cost to rise in a straight line
 as each group departs from that, and every search corrects those slopes. So a step that was left no good choice in one

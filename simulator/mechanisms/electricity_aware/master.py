@@ -1,4 +1,4 @@
-"""The linear program that blends known selections of each step, subject to the rules that tie the steps."""
+"""The restricted master problem: a linear program that blends each step's known selections under the linking rules."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,7 @@ from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.rules import Rules
 from simulator.solvers.highs import load, run
 from simulator.solvers.program import Matrix
+from simulator.solvers.solutions import FEASIBILITY_TOLERANCE
 from simulator.support.arrays import Bools, Floats, Ints
 from simulator.support.errors import SolveError
 
@@ -25,7 +26,7 @@ _WORK_PER_ITERATION, _ENTRIES_PER_WORK_AND_ITERATION = 150, 200
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    """Arrays have one row per step."""
+    """A solution of the restricted master problem, with its duals. Arrays have one row per step."""
 
     objective: float
     step_objective: Floats
@@ -37,7 +38,7 @@ class Blend:
     breaches: Ints  # the slack columns in use: the blend pays to break these rules
 
     def bound(self, step_bounds: Floats) -> float:
-        """A bound on the day, from a bound on each step's best choice at these prices."""
+        """The Lagrangian bound on the day, from a bound on each step's best choice at these prices."""
         return self.objective + float((step_bounds - self.step_price).sum())
 
 
@@ -249,5 +250,5 @@ class Master:
             mixtures=self._mixtures(shares),
             step_price=island_price.sum(axis=1) + (use_price * self._usual).sum(axis=1),
             use_price=use_price.astype(float),
-            breaches=np.flatnonzero(values[self._slack_number] > 1e-7),
+            breaches=np.flatnonzero(values[self._slack_number] > FEASIBILITY_TOLERANCE),
         )

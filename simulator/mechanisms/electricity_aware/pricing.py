@@ -1,4 +1,4 @@
-"""One step's best selection, for given charges on each group's commitment.
+"""The pricing problem: one step's best selection, when the master's duals put a charge on each group's commitment.
 
 The step's power prices are split into regimes only as far as is needed to tell which bids are valid. The regimes and
 their bounds are kept, so that most are never searched again.

@@ -1,4 +1,4 @@
-"""Judging a selection by sending it through both markets, and giving back the bids that it rejects for nothing."""
+"""Clear both markets on a selection, and restore the bids that it rejected needlessly."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,6 @@ from simulator.clearing.day_bids import Bids
 from simulator.clearing.outcomes import Proof, Selection
 from simulator.support.arrays import POWER_TOLERANCE_MW, Bools, Floats, Ints
 
-ROUNDING_MW = 1e-5
 _ROUNDING_EUR_H = 1e-6
 
 

@@ -1,4 +1,4 @@
-"""The rules that tie a day's steps together: start costs, minimum times, and sums of shed and spilled heat."""
+"""The linking constraints of a day's steps: start costs, minimum times, and sums of shed and spilled heat."""
 
 import numpy as np
 from scipy.sparse import block_array, csr_array
@@ -7,6 +7,7 @@ from simulator.clearing.day_bids import Bids
 from simulator.clearing.programs.commitment import CommitmentProgram
 from simulator.mechanisms.electricity_aware.choices import Choice, Plan, Weights
 from simulator.solvers.program import NONE
+from simulator.solvers.solutions import FEASIBILITY_TOLERANCE
 from simulator.support.arrays import Floats, Ints
 
 
@@ -48,7 +49,7 @@ class Rules(CommitmentProgram):
 
     def broken(self, uses: Floats, starts: Floats) -> Ints:
         activity = self.per_use @ uses.ravel() + self.per_start @ starts
-        return np.flatnonzero(np.maximum(self.lower - activity, activity - self.upper) > 1e-7)
+        return np.flatnonzero(np.maximum(self.lower - activity, activity - self.upper) > FEASIBILITY_TOLERANCE)
 
     def starts_of(self, choices: list[Choice]) -> Floats:
         return np.maximum(np.diff([choice.on for choice in choices], axis=0, prepend=self.was_on[None]), 0)

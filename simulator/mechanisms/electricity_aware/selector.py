@@ -4,8 +4,9 @@ from simulator.clearing.day_bids import Bids
 from simulator.clearing.outcomes import Selection
 from simulator.clearing.programs.shortfall import proof, with_least_shortfall
 from simulator.mechanisms.electricity_aware.day import propose
-from simulator.mechanisms.electricity_aware.replay import ROUNDING_MW, as_selection, cost_eur, tidy
+from simulator.mechanisms.electricity_aware.replay import as_selection, cost_eur, tidy
 from simulator.solvers.solutions import Effort
+from simulator.support.arrays import ROUNDING_MW
 
 
 def select_aware(problem: Bids, effort: Effort) -> Selection:

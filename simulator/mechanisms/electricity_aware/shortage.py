@@ -11,10 +11,9 @@ from simulator.mechanisms.electricity_aware.layout import DayArrays
 from simulator.mechanisms.electricity_aware.search.records import SHED, SPILL, BestSelection, Costs, Links, Power
 from simulator.mechanisms.electricity_aware.search.step import NO_REGRETS, Step, search_step
 from simulator.mechanisms.electricity_aware.search.workspace import new_entries, new_pool, new_workspace
-from simulator.support.arrays import POWER_TOLERANCE_MW, Floats, sum_by_zone
+from simulator.support.arrays import POWER_TOLERANCE_MW, ROUNDING_MW, Floats, sum_by_zone
 
 _WORK_PER_STEP = 200_000
-_ROUNDING_MW = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +74,6 @@ def shortage_within(layout: DayArrays, meter: Meter) -> Shortage | None:
         return Shortage(allowance, least_mw, least_mw, np.zeros((0, layout.islands, 2)), np.zeros(0))
     sum_mw = np.column_stack([allowance.shed_sum_mw, allowance.spill_sum_mw])
     spare_mw = np.maximum(sum_mw - sum_by_zone(least_mw.sum(axis=0).T, layout.network, networks).T, 0.0)
-    network, kind = np.nonzero(spare_mw > _ROUNDING_MW)
+    network, kind = np.nonzero(spare_mw > ROUNDING_MW)
     counted = (layout.network == network[:, None])[:, :, None] & (np.arange(2) == kind[:, None])[:, None, :]
     return Shortage(allowance, least_mw, least_mw + spare_mw[layout.network], 1.0 * counted, sum_mw[network, kind])

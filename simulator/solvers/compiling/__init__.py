@@ -6,13 +6,16 @@ The code is plain Python, which gives the same results uncompiled.
 import gc
 import hashlib
 import threading
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from importlib.util import find_spec
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar
 
 from simulator.solvers.budget import current_budget
+from simulator.support import arrays
 
 Function = TypeVar("Function", bound=Callable)
 
@@ -26,6 +29,13 @@ _lock = threading.Lock()
 class CompilingError(Exception):
     """Numba is missing, or refused the code."""
 
+    def warn(self, what: str, instead: str) -> None:
+        """Say what could not be compiled, and what happens instead."""
+        advice = "Reinstall heatbid to get a version of Numba that it supports."
+        if find_spec("numba") is None:
+            advice = "Install Numba; on an Intel Mac, that takes Python 3.13 or older."
+        warnings.warn(f"Numba could not compile {what} ({self}), so {instead}. {advice}", RuntimeWarning, stacklevel=1)
+
 
 def inner(function: Function) -> Function:
     """Marks a function that compiled code may call."""
@@ -36,6 +46,12 @@ def inner(function: Function) -> Function:
 def _entry(arguments: tuple) -> Any:
     """`_compile` makes a copy of this for each function, and supplies the two names."""
     return function(*by_reference(arguments))  # type: ignore[name-defined]  # noqa: F821
+
+
+def sources_of(function: Callable) -> list[Path]:
+    """The files whose code or constants may be compiled into this function."""
+    folders = Path(__file__).parent, Path(function.__code__.co_filename).parent
+    return [Path(arrays.__file__), *(path for folder in folders for path in sorted(folder.glob("*.py")))]
 
 
 def _compile(function: Any, arguments: tuple) -> Callable:
@@ -49,8 +65,7 @@ def _compile(function: Any, arguments: tuple) -> Callable:
         while _unregistered:
             register_jitable(pipeline_class=InnerCompiler, no_cpython_wrapper=True, **_OPTIONS)(_unregistered.pop())
     # Numba checks only the function's own file for changes, so the cached name covers the others.
-    folders = Path(__file__).parent, Path(function.__code__.co_filename).parent
-    sources = b"".join(path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py")))
+    sources = b"".join(path.read_bytes() for path in sources_of(function))
     named = FunctionType(_entry.__code__, globals() | {"function": function, "by_reference": by_reference})
     named.__qualname__ = f"{function.__name__}_{hashlib.sha256(sources).hexdigest()[:12]}"
     signature = (numba.typeof(arguments),)

@@ -8,6 +8,7 @@ from numba.core.compiler import Compiler
 from numba.extending import lower_builtin, type_callable
 
 from simulator.solvers.compiling.bits import bit_length
+from simulator.solvers.compiling.subscripts import check_subscripts
 
 
 class _NothingLoaded:
@@ -62,6 +63,7 @@ class InnerCompiler(Compiler):
     library = _ForLinking
 
     def compile_extra(self, function: Any) -> Any:
+        check_subscripts(function)
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)

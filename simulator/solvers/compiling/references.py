@@ -2,7 +2,8 @@
 
 At each call Numba copies every field of every array in a tuple, and at each index it allows for strides and negative
 numbers. Without that, the search compiles and runs several times faster. So it may use only C-ordered arrays, and on
-them only `len`, `.shape`, `.size`, indices from 0 up, and with one axis `[:stop]` and `for`.
+them only `len`, `.shape`, `.size`, indices from 0 up, and with one axis `[:stop]` and `for`. Anything else is refused:
+here if its types show it, and by `subscripts` if its source does.
 """
 
 import operator
@@ -11,6 +12,7 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
+from numba.core.errors import TypingError
 from numba.core.imputils import RefType, iternext_impl
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
 from numba.extending import infer_getattr, intrinsic, lower_builtin, lower_getattr_generic, models, register_model
@@ -35,12 +37,18 @@ class Cursor(types.SimpleIteratorType):
         super().__init__(f"cursor({dtype})", dtype)
 
 
-class Span(types.SimpleIterableType):
+class Span(types.IterableType):
     """An array's data and shape."""
 
     def __init__(self, dtype: Any, ndim: int) -> None:
         self.dtype, self.ndim = dtype, ndim
-        super().__init__(f"span({dtype}, {ndim})", Cursor(dtype))
+        super().__init__(f"span({dtype}, {ndim})")
+
+    @property
+    def iterator_type(self) -> Cursor:
+        if self.ndim != 1:
+            raise TypingError("compiled code can loop only over an array with one axis")
+        return Cursor(self.dtype)
 
 
 @register_model(Reference)
@@ -65,7 +73,8 @@ class _CursorModel(models.StructModel):
 
 def _as_seen(kind: Any) -> Any:
     if isinstance(kind, types.Array):
-        assert kind.layout == "C"
+        if kind.layout != "C":
+            raise TypingError("compiled code takes only arrays in C order")
         return Span(kind.dtype, kind.ndim)
     return Reference(kind) if isinstance(kind, types.BaseNamedTuple) else kind
 
@@ -135,7 +144,9 @@ def _indexed(kind: Span, index: Any) -> tuple[Any, Any]:
     """The types of the result, and of the index."""
     if isinstance(index, types.SliceType):
         return kind, types.slice2_type
-    axes = len(index) if isinstance(index, types.BaseTuple) else 1
+    parts = getattr(index, "types", [index])  # of a tuple
+    if not 0 < (axes := len(parts)) <= kind.ndim or not all(isinstance(part, types.Integer) for part in parts):
+        raise TypingError(f"compiled code takes at most one whole number for each axis as an index, and not {index}")
     result = kind.dtype if axes == kind.ndim else Span(kind.dtype, kind.ndim - axes)
     return result, types.UniTuple(types.intp, axes) if isinstance(index, types.BaseTuple) else types.intp
 
@@ -158,7 +169,12 @@ class _Reading(AbstractTemplate):
 @infer_global(operator.setitem)
 class _Writing(AbstractTemplate):
     def generic(self, kinds: Any, keywords: Any) -> Any:
-        return types.none(kinds[0], _indexed(*kinds[:2])[1], kinds[0].dtype) if isinstance(kinds[0], Span) else None
+        if not isinstance(kinds[0], Span):
+            return None
+        target, index = _indexed(*kinds[:2])
+        if isinstance(target, Span):
+            raise TypingError("compiled code can assign to only one item of an array at a time")
+        return types.none(kinds[0], index, target)
 
 
 def _address(builder: Any, kinds: Any, span: Any, index: Any) -> tuple[Any, list]:

@@ -13,7 +13,7 @@ from simulator.support.arrays import Bools, Floats, Ints
 
 _LARGEST_UNIT = 256
 _CUTS_PER_ROW, _FEWEST_CUTS, _ENTRIES_PER_CUT = 2, 3000, 60
-_NUDGE = 2e-5
+_PERTURBATION = 2e-5
 
 
 def _power_of_two(size: Floats) -> Floats:
@@ -60,7 +60,7 @@ def _model(matrix: Matrix, scaled: Matrix, cost: Floats, most_rows: int) -> Rela
     wholes, entries = _count(rows, matrix.integer[rows.indices]), np.diff(rows.indptr)
     is_whole_row = (wholes == entries) & (_count(rows, rows.data % 1 != 0) == 0)
     is_whole_row &= (scaled.row_lower % 1 == 0) & (scaled.row_upper % 1 == 0)
-    # Starts and minimum times only count units. They hold no size to round by, and would make sums long.
+    # Rows whose entries are all ±1 hold no size to round by, and would make sums long.
     only_counts = (wholes > 0) & (_count(matrix.rows, np.abs(matrix.rows.data) != 1) == 0)
     is_summed = np.append((wholes < entries) & ~only_counts, room > 0)
     switch, per_switch = np.full(columns + most_rows, -1, np.int64), np.zeros(columns + most_rows)
@@ -91,7 +91,7 @@ def new_solver(matrix: Matrix, cost: Floats, constant: float, work: Ints) -> Sol
     )
     rows.first[: own_rows + 1], rows.at[:entries] = scaled.rows.indptr, scaled.rows.indices
     rows.value[:entries] = scaled.rows.data
-    linear = new_linear(cost + _NUDGE * (1 + np.random.default_rng(0).random(columns)), rows, own_rows, work)
+    linear = new_linear(cost + _PERTURBATION * (1 + np.random.default_rng(0).random(columns)), rows, own_rows, work)
     linear.lower[:], linear.upper[:], linear.is_stated[:own_rows] = model.lower, model.upper, True
     best = Incumbent(np.zeros(columns), np.full(1, np.inf), np.zeros(2), float(constant))
     return Solver(linear, model, new_rounding(columns, len(model.lower)), new_branching(columns, own_rows + cuts), best)

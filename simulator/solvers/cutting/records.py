@@ -42,7 +42,7 @@ class Pivoting(NamedTuple):
 class Linear(NamedTuple):
     """Only the stated rows take part. The others are stated when they are broken."""
 
-    cost: Floats  # nudged, so that few choices tie
+    cost: Floats  # perturbed, so that few choices tie
     lower: Floats  # by variable
     upper: Floats
     rows: Lines

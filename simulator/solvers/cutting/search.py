@@ -10,12 +10,12 @@ from simulator.solvers.program import Matrix
 from simulator.solvers.solutions import NOTHING, Effort, Solution, progress
 from simulator.support.arrays import Bools, Floats
 
-_LEAST_GAP = 0.5  # in the objective's units. A closer proof would be lost in the nudges to the costs.
+_LEAST_GAP = 0.5  # in the objective's units. A closer proof would be lost in the perturbation of the costs.
 _MOST_CUT_ROUNDS = 15
 _SHARE_OF_GAP_IN_TWO_ROUNDS = 0.1  # that cutting must gain to go on
 _FIRST_VISITS, _VISITS_PER_FRACTION, _GROWTH = 25, 0.4, 1.5
 _NEARBY_VISITS, _NEARBY_COLUMNS, _SHARE_OF_GAP_IN_A_PIECE = 30, 80, 0.05
-_UP_BIAS, _UP_BIAS_FOR_FIRST_POINT = 3.0, 30.0  # a unit that is on seldom leaves a dead end
+_UP_BIAS, _UP_BIAS_FOR_FIRST_POINT = 3.0, 30.0  # a switch that is on seldom leaves a dead end
 _WORK_PER_VISIT_AND_ENTRY, _VISITS_FOR_ROOT = 150, 300  # several times the usual, so it ends only a stalled search
 
 

@@ -16,7 +16,7 @@ from simulator.support.arrays import Floats, Ints
 
 START, CUT, BRANCH = range(3)
 _NODES_PER_CUT_ROUND = 10
-_BEYOND_CUTOFF = 0.05  # covers the nudges to the costs
+_BEYOND_CUTOFF = 0.05  # covers the perturbation of the costs
 
 
 class CutTree(NamedTuple):

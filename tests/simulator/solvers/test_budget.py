@@ -72,6 +72,7 @@ def python(code, cache):
 
 
 def test_a_damaged_cache_is_replaced(tmp_path):
+    pytest.importorskip("numba")
     assert python(_SORTING, tmp_path).stdout.strip() == "[1, 2, 0]"
     for suffix in ("nbi", "nbc"):
         (path,) = tmp_path.rglob(f"*.{suffix}")

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -16,9 +17,11 @@ from simulator.solvers.program import Program, earlier, everywhere
 from simulator.solvers.solutions import NOTHING, Effort, Solution
 from tests.simulator.mechanisms.electricity_aware.test_selectors import check_proof, searched
 from tests.support.builders import seeds
+from tests.support.spying import spy
 
 CLOSE = Effort(1e-9, 5000)
 SLACK = 0.6
+pytestmark = pytest.mark.skipif(not find_spec("numba"), reason="needs Numba")
 
 
 def plants_and_a_store(random, steps=6, units=4):
@@ -58,11 +61,13 @@ def case(seed):
     return matrix, cost, highs.solve(matrix, cost, Effort(0.0, 200_000))
 
 
-def check(seed, solution, offset=0.0):
+def check(seed, solution, offset=0.0, rounding=0.0):
+    """Only HiGHS may miss a bound by rounding."""
     matrix, cost, optimum = case(seed)
     values, activity = solution.values, matrix.rows @ solution.values
     assert np.all((matrix.row_lower - 1e-6 <= activity) & (activity <= matrix.row_upper + 1e-6))
-    assert np.all((matrix.lower <= values) & (values <= matrix.upper)) and not (values[matrix.integer] % 1).any()
+    assert np.all((matrix.lower - rounding <= values) & (values <= matrix.upper + rounding))
+    assert not (values[matrix.integer] % 1).any()
     assert solution.objective == pytest.approx(cost @ values + offset, abs=1e-3)
     assert solution.bound - 1e-4 <= optimum.objective + offset <= solution.objective + 1e-3
 
@@ -172,17 +177,19 @@ class TestWhatIsLeftToHighs:
         matrix, cost, _ = case(0)
         assert solving.solve(replace(matrix, upper=0 * matrix.upper), cost, Effort(1e-3, 1000)).infeasible
 
-    def test_a_gap_too_small_for_the_nudges(self):
+    def test_a_gap_too_small_for_the_perturbation(self):
         matrix, cost, optimum = case(2)
         assert BranchAndCut(matrix, cost, CLOSE, 0.0, 0.0).run(None) is NOTHING
         assert solving.solve(matrix, cost, CLOSE).bound == pytest.approx(optimum.objective, rel=1e-8)
 
-    @pytest.mark.parametrize("seed", range(4))
-    def test_a_search_that_stalls(self, seed, monkeypatch):
-        monkeypatch.setattr(search, "_WORK_PER_VISIT_AND_ENTRY", 1)
-        matrix, cost, _ = case(seed)
-        check(seed, solution := solving.solve(matrix, cost, CLOSE, slack=SLACK))
-        assert solution.finished
+    def test_a_search_that_stalls(self, monkeypatch):
+        monkeypatch.setattr(search, "_WORK_PER_VISIT_AND_ENTRY", 0.05)
+        searches = spy(monkeypatch, BranchAndCut, "run")
+        for seed in range(4):
+            matrix, cost, _ = case(seed)
+            check(seed, solution := solving.solve(matrix, cost, CLOSE, slack=SLACK), rounding=1e-9)
+            assert solution.finished
+        assert [each.finished for each in searches] == [False] * 4
 
     @pytest.mark.parametrize("is_whole", [False, True])
     def test_a_point_that_misses_a_row(self, is_whole, monkeypatch):
@@ -197,14 +204,13 @@ class TestWhatIsLeftToHighs:
 
         monkeypatch.setattr(search, "compiled", fail)
         matrix, cost, _ = case(0)
-        with pytest.warns(RuntimeWarning, match="HiGHS commits the units"):
+        with pytest.warns(RuntimeWarning, match="HiGHS solves every program"):
             check(0, solving.solve(matrix, cost, CLOSE, slack=SLACK))
 
 
 @pytest.mark.usefixtures("at_any_size")
 def test_commitments_match_an_exhaustive_search(monkeypatch):
-    proven, run = [], BranchAndCut.run
-    monkeypatch.setattr(BranchAndCut, "run", lambda *given: proven.append(run(*given)) or proven[-1])
+    proven = spy(monkeypatch, BranchAndCut, "run")
     for seed in seeds(40):
         system, optimum = searched(seed)
         selection = mechanism_named("decoupled").select(system.problem, Effort(1e-3, 5000))

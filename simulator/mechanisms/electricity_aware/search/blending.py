@@ -1,4 +1,4 @@
-"""The linear program that blends each island's known selections to meet a regime's rows, and so prices those rows.
+"""A restricted master problem within one step: it blends islands' known selections, and so prices a regime's rows.
 
 It has a few dozen rows and is solved thousands of times a day, so a dense simplex method beats a call to HiGHS.
 Any prices give a true bound, so nothing rests on its accuracy.

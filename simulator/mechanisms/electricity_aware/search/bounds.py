@@ -7,9 +7,9 @@ at π. Heat that is already accepted can only fall, and by no more than the late
 import numpy as np
 
 from simulator.mechanisms.electricity_aware.search.entries import sort_by
-from simulator.mechanisms.electricity_aware.search.flows import NEGLIGIBLE_MW
 from simulator.mechanisms.electricity_aware.search.records import NO_COLUMN, SHED, SPILL, Costs, Heat, Walk
 from simulator.solvers.compiling import inner
+from simulator.support.arrays import NEGLIGIBLE_MW
 
 BALANCE_TOLERANCE_MW = 3e-7
 

@@ -4,9 +4,8 @@ import numpy as np
 
 from simulator.mechanisms.electricity_aware.search.records import Links
 from simulator.solvers.compiling import inner
-from simulator.support.arrays import POWER_TOLERANCE_MW, Floats, Ints
+from simulator.support.arrays import NEGLIGIBLE_MW, POWER_TOLERANCE_MW, Floats, Ints
 
-NEGLIGIBLE_MW = 1e-10
 UNSEEN, START = -2, -1
 
 

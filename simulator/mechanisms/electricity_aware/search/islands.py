@@ -4,12 +4,11 @@ import numpy as np
 
 from simulator.mechanisms.electricity_aware.search.bounds import lower_bound, prepare
 from simulator.mechanisms.electricity_aware.search.entries import worth
-from simulator.mechanisms.electricity_aware.search.flows import NEGLIGIBLE_MW
 from simulator.mechanisms.electricity_aware.search.market import add_bid, close_market, open_market
 from simulator.mechanisms.electricity_aware.search.pipes import bound_with_pipes
 from simulator.mechanisms.electricity_aware.search.records import NO_COLUMN, Costs, Entries, Heat, Walk
 from simulator.solvers.compiling import inner
-from simulator.support.arrays import Ints
+from simulator.support.arrays import NEGLIGIBLE_MW, Ints
 
 _SETUP_WORK = 10
 _PIPES_WORK = 3

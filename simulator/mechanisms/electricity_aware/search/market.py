@@ -1,8 +1,9 @@
 """The heat market of one island, cleared one bid at a time in merit order, so that a search can share the work."""
 
-from simulator.mechanisms.electricity_aware.search.flows import NEGLIGIBLE_MW, UNSEEN, carry, forget, reach, serve
+from simulator.mechanisms.electricity_aware.search.flows import UNSEEN, carry, forget, reach, serve
 from simulator.mechanisms.electricity_aware.search.records import NO_COLUMN, SHED, SPILL, Entries, Heat, Walk
 from simulator.solvers.compiling import inner
+from simulator.support.arrays import NEGLIGIBLE_MW
 
 _SWEEPS = 200
 

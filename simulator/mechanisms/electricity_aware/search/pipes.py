@@ -7,9 +7,10 @@ it. Any zone prices give a true bound, once the room left in the pipes is valued
 import numpy as np
 
 from simulator.mechanisms.electricity_aware.search.bounds import BALANCE_TOLERANCE_MW, least_of_group
-from simulator.mechanisms.electricity_aware.search.flows import NEGLIGIBLE_MW, forget, reach, serve
+from simulator.mechanisms.electricity_aware.search.flows import forget, reach, serve
 from simulator.mechanisms.electricity_aware.search.records import NO_COLUMN, SHED, SPILL, Costs, Heat, Walk
 from simulator.solvers.compiling import inner
+from simulator.support.arrays import NEGLIGIBLE_MW
 
 
 @inner

@@ -1,7 +1,7 @@
 """What the search reads and writes.
 
 An island is a set of heat zones that pipes with some capacity join. A column is one block of a group of identical
-units. Columns are sorted by island, and within it in merit order.
+units. Columns are sorted by island, and within it in merit order. They are not the columns of the master problem.
 """
 
 from typing import NamedTuple

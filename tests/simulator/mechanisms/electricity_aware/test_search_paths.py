@@ -12,6 +12,7 @@ from simulator.mechanisms.electricity_aware import day, effort, regimes, tree
 from simulator.mechanisms.electricity_aware.choices import Choice, Plan, Weights
 from simulator.mechanisms.electricity_aware.effort import Meter
 from simulator.mechanisms.electricity_aware.filling import Filler
+from simulator.mechanisms.electricity_aware.guessing import Guesser
 from simulator.mechanisms.electricity_aware.master import Master
 from simulator.mechanisms.electricity_aware.nodes import Leaves, Node
 from simulator.mechanisms.electricity_aware.replay import judge
@@ -23,6 +24,7 @@ from simulator.solvers.solutions import Effort
 from tests.simulator.mechanisms.electricity_aware.test_selectors import check_proof, searched
 from tests.support.builders import seeds
 from tests.support.random_systems import random_case
+from tests.support.spying import spy
 
 EXACT = Effort(0.0, 200_000)
 LONGER = {"steps": 8, "producers": (5, 5), "heat_zones": (1, 1, 2)}
@@ -35,27 +37,33 @@ def check_exact(seed, **kind):
     check_proof(case, selection, "electricity-aware", optimum["electricity-aware"], 0.0)
 
 
-@pytest.mark.parametrize("seed", seeds(16))
-def test_regimes_that_run_out_of_work_are_split_and_lose_nothing(seed, monkeypatch):
+def test_regimes_that_run_out_of_work_are_split_and_lose_nothing(monkeypatch):
     monkeypatch.setattr(regimes, "_FIRST_WORK", 40)
     monkeypatch.setattr(regimes, "_FIRST_WORK_PER_COLUMN", 0)
-    check_exact(seed)
+    splits = spy(monkeypatch, regimes.Searcher, "split_commitment")
+    for seed in seeds(16):
+        check_exact(seed)
+    assert any(splits)
 
 
-@pytest.mark.parametrize("seed", seeds(16))
-def test_branching_alone_finds_the_optimum_when_every_pass_meets_a_dead_end(seed, monkeypatch):
+def test_branching_alone_finds_the_optimum_when_every_pass_meets_a_dead_end(monkeypatch):
     monkeypatch.setattr(Filler, "fill", lambda _, order, kept, *__: [None] * len(kept))
-    check_exact(seed)
+    last_resorts, branches = spy(monkeypatch, day, "_ignoring_ranges"), spy(monkeypatch, tree.Tree, "_branch")
+    for seed in seeds(16):
+        check_exact(seed)
+    assert any(last_resorts) and any(branches)
 
 
-@pytest.mark.parametrize("seed", seeds(24))
-def test_steps_that_are_cut_short_get_a_guess_and_keep_a_true_bound(seed, monkeypatch):
+def test_steps_that_are_cut_short_get_a_guess_and_keep_a_true_bound(monkeypatch):
     monkeypatch.setattr(tree, "_MOST_FIRST_WORK", 300)
-    case, optimum = searched(seed)
-    for node_limit in (1, 200_000):
-        selection = select_aware(case.problem, Effort(0.0, node_limit))
-        check_proof(case, selection, "electricity-aware", optimum["electricity-aware"], 0.0)
-    assert selection.proof.status == "optimal"
+    guesses = spy(monkeypatch, Guesser, "improve")
+    for seed in seeds(24):
+        case, optimum = searched(seed)
+        for node_limit in (1, 200_000):
+            selection = select_aware(case.problem, Effort(0.0, node_limit))
+            check_proof(case, selection, "electricity-aware", optimum["electricity-aware"], 0.0)
+        assert selection.proof.status == "optimal"
+    assert guesses
 
 
 def test_a_system_too_large_to_branch_on_gets_a_legal_day_and_a_true_gap(monkeypatch):
@@ -69,20 +77,24 @@ def test_a_system_too_large_to_branch_on_gets_a_legal_day_and_a_true_gap(monkeyp
     assert {"optimal", "work-limit"} <= statuses
 
 
-@pytest.mark.parametrize("seed", seeds(24))
-def test_shortfalls_given_as_sums_over_the_day_give_the_same_optimum(seed, monkeypatch):
+def test_shortfalls_given_as_sums_over_the_day_give_the_same_optimum(monkeypatch):
     def as_sums(problem):
         return shortfall._least(problem, partial(HeatProgram, problem), EXACT)[0]
 
     monkeypatch.setattr(shortfall, "_unavoidable", as_sums)
-    check_exact(seed)
+    shortages = spy(monkeypatch, day, "shortage_within")
+    for seed in seeds(24):
+        check_exact(seed)
+    assert any(len(each.sum_mw) for each in shortages)
 
 
-@pytest.mark.parametrize("seed", seeds(16))
-def test_a_price_on_invalid_heat_that_is_too_low_is_raised(seed, monkeypatch):
+def test_a_price_on_invalid_heat_that_is_too_low_is_raised(monkeypatch):
     monkeypatch.setattr(day, "INVALID_EUR_MWH", 0.01)
     monkeypatch.setattr(day, "_RISING_EUR_MWH", (0.01, 0.1, 1e4))
-    check_exact(seed)
+    weights = spy(monkeypatch, day, "_weights")
+    for seed in seeds(16):
+        check_exact(seed)
+    assert max(each.invalid / each.cost for each in weights) == pytest.approx(1e4)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from simulator.mechanisms import mechanism_named
-from simulator.mechanisms.electricity_aware import day
+from simulator.mechanisms.electricity_aware import day, effort
+from simulator.solvers.compiling import compiled
 from tests.support.builders import seeds
 from tests.support.exhaustive import TOLERANCE, best_scores, is_better, replay, score_of
 from tests.support.random_systems import random_case
@@ -92,10 +93,13 @@ def test_selector_matches_exhaustive_search_with_taxes_and_outages(seed, mechani
 
 @pytest.mark.parametrize("seed", seeds(8))
 def test_search_selects_the_same_whether_or_not_it_is_compiled(seed, monkeypatch):
-    selections = []
+    pytest.importorskip("numba")
+    selections, made = [], []
+    monkeypatch.setattr(effort, "compiled", lambda *given: made.append(compiled(*given)) or made[-1])
     for compiles in (False, True):
         monkeypatch.setattr(day, "needs_compiling", lambda *_, answer=compiles: answer)
         selections.append(select(searched(seed)[0], "electricity-aware", 0.01))
+        assert bool(made) == compiles
     assert (selections[0].selected == selections[1].selected).all()
     assert selections[0].proof == selections[1].proof
 
