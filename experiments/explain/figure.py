@@ -62,17 +62,6 @@ def draw(hour: Hour, unit: str) -> Figure:
     return figure
 
 
-def draw_part(hour: Hour, unit: str, cost_curve: bool) -> Figure:
-    """The merit orders or the cost curve alone, low enough to share a small screen."""
-    with figure_style():
-        figure = Figure(figsize=(7.0, 2.9))
-        if cost_curve:
-            draw_cost_curve(_panel(figure, 0.7, 0.3, 3.9, 2.05), hour, unit)
-        else:
-            _add_merit_orders(figure, hour, unit, 0.27, 1.7)
-    return figure
-
-
 def _look(colour: str, state: str) -> dict[str, Any]:
     if state == "left out":
         return {"facecolor": "white", "edgecolor": colour, "linestyle": "--", "linewidth": 1.3}
@@ -86,7 +75,8 @@ def _draw_merit_order(axes: Axes, order: MeritOrder, hour: Hour, focus: str) -> 
     placed: list[tuple[Block, float, float]] = list(zip(order.blocks, edges[:-1], edges[1:], strict=True))
     own_end = max((end for block, _, end in placed if block.unit == focus), default=0.0)
     # A neighbour's capacity can dwarf the power market; rejected heat bids stand last, and must stay in view.
-    shown_mw = min(edges[-1], 3 * order.demand_mw) if order.market == "power" and order.demand_mw > 0 else edges[-1]
+    home_mw = sum(block.quantity_mw for block in order.blocks if not hour.traits(block.unit).is_external)
+    shown_mw = min(edges[-1], 3 * (order.demand_mw or home_mw or edges[-1])) if order.market == "power" else edges[-1]
     right = 1.04 * max(shown_mw, order.demand_mw, own_end, 1e-3)
     placed = [(block, start, min(end, right)) for block, start, end in placed if start < right]
     prices = [0.0, order.price_eur_mwh, *(block.price_eur_mwh for block, _, _ in placed)]
@@ -108,14 +98,37 @@ def _draw_merit_order(axes: Axes, order: MeritOrder, hour: Hour, focus: str) -> 
             place = np.clip((start + end) / 2, 0.035 * right, 0.965 * right), base + 0.035 * span
             axes.text(*place, name, ha="center", va="bottom", rotation=rotation, zorder=4, **style)
 
-    axes.axhline(order.price_eur_mwh, color=INK, linewidth=1, linestyle=":")
-    axes.axvline(order.demand_mw, color=INK, linewidth=1.2)
-    axes.plot(order.demand_mw, order.price_eur_mwh, "o", color=INK, zorder=5)
-    on_left = order.demand_mw > 0.5 * right
-    stored = f"\n{mw(order.charging_mw)} into store" if order.charging_mw > SOME_MW else ""
+    lines = _draw_demand(axes, order, hour, right)
+    zones = [short(zone, 14) for zone in order.zones]
+    area = " + ".join(zones) if len("".join(zones)) + 3 * len(zones) < 22 else f"{len(zones)} joined zones"
+    offers = "True cost" if not hour.has_bids else "Bid" if order.market == "heat" else "Offer"
+    axes.set(xlim=(0, right), ylim=(bottom, max(prices) + 0.145 * lines * span), ylabel=f"{offers}, EUR/MWh")
+    axes.set(title=f"{order.market.capitalize()} market: {area}", xlabel=f"{order.market.capitalize()}, MW")
+    axes.locator_params(nbins=5)
+    axes.grid(False, axis="x")
+
+
+def _draw_demand(axes: Axes, order: MeritOrder, hour: Hour, right: float) -> int:
+    """The zones' own demand, their exports and the price. Gives the number of lines of text above the bars."""
+    price, own_mw = order.price_eur_mwh, order.demand_mw - order.exported_mw
+    lines = [f"demand {mw(own_mw)}"]
+    parts = {"into store": order.charging_mw, "dumped": order.dumped_mw}
+    lines += [f"{mw(part_mw)} {words}" for words, part_mw in parts.items() if part_mw > SOME_MW]
+    lines.append(f"price {number(price)}")
+    if order.price_setters:
+        lines[-1] += f", from {short(order.price_setters[0], 14)}"
+        axes.axhline(price, color=hour.traits(order.price_setters[0]).colour, linewidth=5, zorder=1.5)
+    axes.axhline(price, color=INK, linewidth=1, linestyle=":")
+    axes.axvline(own_mw, color=INK, linewidth=1.2)
+    axes.plot(order.demand_mw, price, "o", color=INK, zorder=5)
+    if order.exported_mw > SOME_MW:
+        lines.insert(-1, f"export {mw(order.exported_mw)}")
+        arrow = {"arrowstyle": "->", "color": INK, "linewidth": 1.4, "shrinkA": 0, "shrinkB": 3}
+        axes.annotate("", (order.demand_mw, price), (own_mw, price), arrowprops=arrow, zorder=5)
+    on_left = own_mw > 0.5 * right
     axes.annotate(
-        f"demand {mw(order.demand_mw)}{stored}\nprice {number(order.price_eur_mwh)}",
-        (order.demand_mw, 0.99),
+        "\n".join(lines),
+        (max(own_mw, 0), 0.99),
         xycoords=("data", "axes fraction"),
         xytext=(-5 if on_left else 5, 0),
         textcoords="offset points",
@@ -123,23 +136,17 @@ def _draw_merit_order(axes: Axes, order: MeritOrder, hour: Hour, focus: str) -> 
         va="top",
         size=8.5,
     )
-    zones = [short(zone, 14) for zone in order.zones]
-    area = " + ".join(zones) if len("".join(zones)) + 3 * len(zones) < 22 else f"{len(zones)} joined zones"
-    offers = "True cost" if not hour.has_bids else "Bid" if order.market == "heat" else "Offer"
-    axes.set(
-        xlim=(0, right), ylim=(bottom, max(prices) + (0.42 if stored else 0.28) * span), ylabel=f"{offers}, EUR/MWh"
-    )
-    axes.set(title=f"{order.market.capitalize()} market: {area}", xlabel=f"{order.market.capitalize()}, MW")
-    axes.locator_params(nbins=5)
-    axes.grid(False, axis="x")
+    return len(lines)
 
 
 def _merit_legend(figure: Figure, orders: list[MeritOrder], hour: Hour, top: float) -> None:
     blocks = [block for order in orders for block in order.blocks]
     kinds, states = {hour.units[block.unit]["kind"] for block in blocks}, {block.state for block in blocks}
+    kinds |= {hour.units[unit]["kind"] for order in orders for unit in order.price_setters}
     names = KIND_NAMES.copy()
-    if any(order.market == "heat" and hour.is_linked(block.unit) for order in orders for block in order.blocks):
-        names["storage"] = "store, at the heat price"
+    for block in blocks:
+        if hour.traits(block.unit).stores_heat and hour.is_linked(block.unit):
+            names[hour.units[block.unit]["kind"]] = "store, at the heat price"
     handles = [Patch(label=name, **_look(KIND_COLOURS[kind], "")) for kind, name in names.items() if kind in kinds]
     handles += [Patch(label=name, **_look(INK, state)) for state, name in _STATE_NAMES.items() if state in states]
     if handles:

@@ -4,7 +4,7 @@ import datetime as dt
 import mmap
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,10 @@ import pandas as pd
 from experiments.results.stored import StoredResult, read_table
 from scenarios.language.keys import suggestion
 from simulator.support.errors import InputError
-from simulator.world.kinds import COUPLED_KINDS, KINDS
+from simulator.world.kinds import COUPLED_KINDS, KINDS, Kind
 from simulator.world.plants import Plant
 from simulator.world.system import Calendar
 
-"""The kinds whose heat cost depends on the power price."""
 SAME_PRICE_EUR_MWH = 1e-5  # the tables keep six decimals
 SOME_MW = 1e-5
 
@@ -45,6 +44,12 @@ def rows_between(result: StoredResult, table: str, first: pd.Timestamp, last: pd
     if "time" not in rows:
         raise InputError(f"{file}: has no time column, so it is not as heatbid wrote it; run again")
     return rows[rows["time"].between(first, last)] if len(rows) else rows
+
+
+class Offer(NamedTuple):
+    price_eur_mwh: float
+    offered_mw: float
+    accepted_mw: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +98,11 @@ class Hour:
     def plans(self) -> pd.DataFrame:
         return self._rows("plans")
 
+    @cached_property
+    def power_offers(self) -> pd.DataFrame:
+        """Only the offers that had several blocks, or were revised."""
+        return self._rows("power_offers")
+
     @property
     def settings(self) -> dict[str, Any]:
         return self.result.summary["settings"]
@@ -121,6 +131,26 @@ class Hour:
 
     def bids_of(self, unit: str) -> pd.DataFrame:
         return self.bids[self.bids["unit"] == unit]
+
+    def traits(self, unit: str) -> Kind:
+        return KINDS[self.units[unit]["kind"]]
+
+    def offer_of(self, unit: str, stage: str = "cleared") -> list[Offer]:
+        """Its blocks of flexible power, the cheapest first."""
+        rows = self.power_offers
+        rows = rows[(rows["unit"] == unit) & (rows["stage"] == stage)] if len(rows) else rows
+        if len(rows):
+            offers = list(map(Offer, rows["price_eur_mwh"], rows["offered_mw"], rows["accepted_mw"]))
+        elif stage == "cleared":
+            row = self._dispatch_rows[unit]
+            offers = [Offer(row["offer_eur_mwh"], row["offered_mw"], row["power_mw"] - row["must_run_mw"])]
+        else:
+            offers = []
+        return sorted((offer for offer in offers if offer.offered_mw > SOME_MW), key=lambda offer: offer.price_eur_mwh)
+
+    @cached_property
+    def _dispatch_rows(self) -> dict[Any, dict[Any, Any]]:
+        return self.dispatch.to_dict("index")
 
     def rounds_of(self, unit: str) -> list[Any]:
         """From the day-ahead round to the last; none if the day cleared only once."""

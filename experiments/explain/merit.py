@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import networkx as nx
 
-from experiments.explain.hour import SAME_PRICE_EUR_MWH, SOME_MW, Hour
+from experiments.explain.hour import SAME_PRICE_EUR_MWH, SOME_MW, Hour, Offer
 
 State = Literal["must-run", "dispatched", "idle", "left out"]
 
@@ -28,6 +28,9 @@ class MeritOrder:
     demand_mw: float
     price_eur_mwh: float
     charging_mw: float = 0.0  # the stores' part of the demand
+    dumped_mw: float = 0.0  # the coolers' part
+    exported_mw: float = 0.0  # the neighbours' part
+    price_setters: tuple[str, ...] = ()  # neighbours whose price the zones take; what more they would sell is no block
 
 
 def merit_order(hour: Hour, market: str, unit: str) -> MeritOrder | None:
@@ -44,11 +47,13 @@ def merit_order(hour: Hour, market: str, unit: str) -> MeritOrder | None:
     zones = sorted(nx.node_connected_component(links.subgraph(same_price), zone))
 
     members = [name for name, each in hour.units.items() if each.get(f"{market}_zone") in zones]
+    traits, price_setters = {name: hour.traits(name) for name in members}, []
+    bought_mw = -hour.dispatch[f"{market}_mw"].loc[members].clip(upper=0)
     if market == "power":
-        blocks, bought_mw = _power_blocks(hour, members)
+        price_setters = [name for name in members if _sets_the_price(hour, name)]
+        blocks = _power_blocks(hour, members, price_setters)
     else:
         blocks = _bid_blocks(hour, members, unit) if hour.has_bids else _cost_blocks(hour, members, price)
-        bought_mw = -hour.heat_units["heat_mw"].loc[members].clip(upper=0).sum()
     exports_mw = (flows["flow_mw"] * (1.0 * flows["from_zone"].isin(zones) - flows["to_zone"].isin(zones))).sum()
 
     def place(block: Block) -> tuple:
@@ -56,8 +61,14 @@ def merit_order(hour: Hour, market: str, unit: str) -> MeritOrder | None:
         return group, round(block.price_eur_mwh, 5), block.state == "idle"
 
     blocks = sorted((block for block in blocks if block.quantity_mw > SOME_MW), key=place)
-    demand_mw = prices["load_mw"].loc[zones].sum() + exports_mw + bought_mw
-    return MeritOrder(market, zones, blocks, demand_mw, price, bought_mw * (market == "heat"))
+    demand_mw = prices["load_mw"].loc[zones].sum() + exports_mw + bought_mw.sum()
+    charging_mw, dumped_mw, exported_mw = (
+        sum(bought_mw[name] for name in members if getattr(traits[name], trait))
+        for trait in ("is_store", "dumps_heat", "is_external")
+    )
+    return MeritOrder(
+        market, zones, blocks, demand_mw, price, charging_mw, dumped_mw, exported_mw, tuple(price_setters)
+    )
 
 
 def _bid_blocks(hour: Hour, members: list[str], focus: str) -> list[Block]:
@@ -85,9 +96,9 @@ def _cost_blocks(hour: Hour, members: list[str], price: float) -> list[Block]:
     blocks = []
     row: Any
     for row in hour.heat_units.loc[members].itertuples():
-        if hour.units[row.Index]["kind"] == "storage":
+        if hour.traits(row.Index).stores_heat:
             blocks.append(_at_the_price(hour, row.Index))
-        elif row.committed:
+        elif row.committed and hour.traits(row.Index).makes_heat:
             cost = row.marginal_cost_eur_mwh
             state: State = "must-run" if cost > price + 10 * SAME_PRICE_EUR_MWH else "dispatched"
             blocks.append(Block(row.Index, state, row.heat_mw, cost))
@@ -95,13 +106,30 @@ def _cost_blocks(hour: Hour, members: list[str], price: float) -> list[Block]:
     return blocks
 
 
-def _power_blocks(hour: Hour, members: list[str]) -> tuple[list[Block], float]:
-    """Must-run power has no price, and is drawn at zero. A neighbour buys all that it can, and offers it back."""
-    blocks, rows = [], hour.dispatch.loc[members]
-    row: Any
-    for row in rows.itertuples():
-        sold_mw = row.power_mw - row.must_run_mw
-        blocks.append(Block(row.Index, "must-run", row.must_run_mw, 0.0))
-        blocks.append(Block(row.Index, "dispatched", sold_mw, row.offer_eur_mwh))
-        blocks.append(Block(row.Index, "idle", row.offered_mw - sold_mw, row.offer_eur_mwh))
-    return blocks, -rows["must_run_mw"].clip(upper=0).sum()
+def _power_blocks(hour: Hour, members: list[str], price_setters: list[str]) -> list[Block]:
+    """Must-run power has no price, and is drawn at zero."""
+    blocks = []
+    for unit, must_run_mw in hour.dispatch["must_run_mw"].loc[members].items():
+        name = str(unit)
+        blocks.append(Block(name, "must-run", must_run_mw, 0.0))
+        for price, offered_mw, sold_mw in sales_of(hour, name):
+            blocks.append(Block(name, "dispatched", sold_mw, price))
+            blocks.append(Block(name, "idle", (offered_mw - sold_mw) * (name not in price_setters), price))
+    return blocks
+
+
+def sales_of(hour: Hour, unit: str) -> list[Offer]:
+    """The exchange has a neighbour or a battery buy all that it would, and offer that back. This leaves that out."""
+    trades = hour.traits(unit).is_external or hour.traits(unit).stores_power
+    back_mw, sales = max(-hour.dispatch["must_run_mw"].loc[unit], 0.0) if trades else 0.0, []
+    for price, offered_mw, accepted_mw in hour.offer_of(unit):
+        if offered_mw > back_mw + SOME_MW:
+            sales.append(Offer(price, offered_mw - back_mw, max(accepted_mw - back_mw, 0.0)))
+        back_mw = max(back_mw - offered_mw, 0.0)
+    return sales
+
+
+def _sets_the_price(hour: Hour, unit: str) -> bool:
+    """A neighbour does, while trade with it is at neither limit."""
+    offers = hour.offer_of(unit) if hour.traits(unit).is_external else []
+    return any(SOME_MW < offer.accepted_mw < offer.offered_mw - SOME_MW for offer in offers)

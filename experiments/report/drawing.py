@@ -15,7 +15,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from matplotlib.transforms import offset_copy
 
 from experiments.explain.wording import number
 from experiments.report.runs import Runs
@@ -64,11 +63,12 @@ def legend(figure: Figure, entries: Mapping[str, Artist] | list[tuple[str, Artis
         text.set_text(label)
 
 
-def mechanism_legend(figure: Figure, runs: Runs, as_lines: bool) -> None:
-    def handle(name: str) -> Artist:
-        return Line2D([], [], **line_of(runs, name)) if as_lines else Patch(color=runs.colours[name])
+def legend_of_lines(figure: Figure, runs: Runs) -> None:
+    legend(figure, [(runs.short_labels[name], Line2D([], [], **line_of(runs, name))) for name in runs.mechanisms])
 
-    legend(figure, [(runs.short_labels[name], handle(name)) for name in runs.mechanisms])
+
+def legend_of_colours(figure: Figure, runs: Runs, mechanisms: list[str]) -> None:
+    legend(figure, [(runs.short_labels[name], Patch(color=runs.colours[name])) for name in mechanisms])
 
 
 def time_axis(axes: Axes, runs: Runs, most_ticks: int = 9) -> None:
@@ -102,12 +102,6 @@ def steps(axes: Axes, values: Any, edges: Floats, **look: Any) -> Line2D:
     """A value for each period. `Axes.stairs` draws the same, but takes twenty times as long to find its limits."""
     values = np.asarray(values, dtype=float)
     return axes.plot(edges, np.append(values, values[-1]), drawstyle="steps-post", solid_joinstyle="miter", **look)[0]
-
-
-def label_bar(axes: Axes, text: str, end: float, place: float) -> None:
-    """Beyond the end of a horizontal bar."""
-    beside = offset_copy(axes.transData, axes.get_figure(), -3 if end < 0 else 3, units="points")  # type: ignore[arg-type]
-    axes.text(end, place, text, ha="right" if end < 0 else "left", va="center", size=8, transform=beside)
 
 
 def plain_numbers(axis: Axis, ticks: int = 5) -> None:

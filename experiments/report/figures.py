@@ -11,6 +11,7 @@ from experiments.report import heat_figures, money_figures, price_figures
 from experiments.report.dates import Day, days_between
 from experiments.report.drawing import Drawing
 from experiments.report.files import FIGURE_NAMES
+from experiments.report.gains import who_gains
 from experiments.report.layout import arrange
 from experiments.report.runs import Runs
 from experiments.report.week import week
@@ -21,6 +22,7 @@ from simulator.support.errors import InputError
 _FIGURES: dict[str, tuple[Callable[[Runs], Drawing | str | None], str]] = {
     "costs": (money_figures.costs, ""),
     "saving": (money_figures.running_saving, "two mechanisms, and 4 days or more"),
+    "who-gains": (who_gains, "two mechanisms"),
     "losses": (money_figures.losses, "a heat zone"),
     "week": (week, "a heat zone"),
     "heat-dispatch": (heat_figures.dispatch, "a heat zone"),

@@ -8,7 +8,7 @@ from simulator.support.errors import InputError
 
 PAGE = "report.html"
 FIGURE_NAMES = (
-    *("costs", "saving", "losses", "one-loss", "week", "heat-dispatch", "heat-by-plant"),
+    *("costs", "saving", "who-gains", "losses", "one-loss", "week", "heat-dispatch", "heat-by-plant"),
     *("power-prices", "heat-prices", "price-duration", "storage", "curtailment", "solver"),
 )
 

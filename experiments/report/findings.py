@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from experiments.explain.wording import counted, eur, listed, number, percent
 from experiments.report.runs import Runs, curtailed_mwh
 from experiments.results.comparison import why_no_share
+from experiments.results.shortages import why_shed
+from experiments.results.who_pays import PARTIES, gains_eur
 from simulator.world.kinds import HEAT_PRODUCER_KINDS, KIND_NAMES
 
 _CENT_EUR = 0.005
 _NOTABLE_SHARE = 0.02
+_BILLS = {"heat_payment_eur": "paid", "power_payment_eur": "paid", "producer_profit_eur": "earned"}
 _TIES = {
     "cogeneration-first": "backpressure units, then CHPs, heat pumps, stores and boilers",
     "heat-only-first": "boilers, then stores, heat pumps, CHPs and backpressure units",
@@ -23,6 +26,7 @@ def findings(runs: Runs) -> list[str]:
     """The first is the headline."""
     return [
         *_costs(runs),
+        *_bills(runs),
         *_losing_stores(runs),
         *_accounts(runs),
         *_heat_mix(runs),
@@ -73,6 +77,18 @@ def has_coordination_value(runs: Runs) -> bool:
         return False
     row = runs.row(str(runs.benchmark))
     return row["saving_eur"] > _CENT_EUR and not row["within_uncertainty"]
+
+
+def _bills(runs: Runs) -> Iterator[str]:
+    gains = gains_eur(runs.table)
+    for name in runs.others:
+        changes = [
+            f"{PARTIES[key].label.lower()} {verb} {eur(abs(gain))} {'more' if gain * PARTIES[key].sign < 0 else 'less'}"
+            for key, verb in _BILLS.items()
+            if abs(gain := gains[key][name]) >= 0.5
+        ]
+        if changes:
+            yield f"Under {runs.labels[name]}, {listed(changes)}."
 
 
 def _losing_stores(runs: Runs) -> Iterator[str]:
@@ -161,7 +177,13 @@ def cautions(runs: Runs) -> list[str]:
     found += why_no_share(runs.table, runs.traits)
     for name in runs.mechanisms:
         found += _cautions_for(runs, name)
-    return [*found, *runs.summary["notes"]]
+    return [*found, *_shared_notes(runs)]
+
+
+def _shared_notes(runs: Runs) -> list[str]:
+    return [
+        note for note in runs.summary["notes"] if all(note in each.summary["notes"] for each in runs.results.values())
+    ]
 
 
 def _cautions_for(runs: Runs, name: str) -> Iterator[str]:
@@ -172,6 +194,8 @@ def _cautions_for(runs: Runs, name: str) -> Iterator[str]:
         if unserved_mwh := row[f"unserved_{market}_mwh"]:
             cost = eur(unserved_mwh * runs.settings["market"][f"{market}_price_cap"])
             yield f"Under {label}, {number(unserved_mwh)} MWh of {market} went unserved, costed at the cap: {cost}."
+    yield from (f"Under {label}, {cause}" for cause in why_shed(row) if "shortages" in row)
+    yield from (f"Under {label}: {note}" for note in row["notes"] if note not in _shared_notes(runs))
     if abs(stored_eur := row["stored_heat_value_eur"]) > max(1.0, 0.01 * abs(row["saving_eur"])):
         yield (
             f"Under {label}, the heat left in store is worth {eur(abs(stored_eur))} "

@@ -16,8 +16,8 @@ from experiments.explain.wording import short
 from experiments.report.drawing import (
     Drawing,
     legend,
+    legend_of_lines,
     line_of,
-    mechanism_legend,
     plain_numbers,
     resolution,
     steps,
@@ -152,6 +152,6 @@ def storage(runs: Runs) -> Drawing | None:
     for axes, group in zip(column[:, 0], groups, strict=True):
         draw_levels(axes, runs, group, days)
     time_axis(column[-1, 0], runs)
-    mechanism_legend(figure, runs, as_lines=True)
+    legend_of_lines(figure, runs)
     periods = resolution(runs) if days == 1 else "Values are weekly means."
     return Drawing(figure, f"The heat in store. The dashed black line is the capacity. {periods}")

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from experiments.explain.wording import number, short
+from experiments.report.bars import GROUP_HEIGHT, bars, money_bars
 from experiments.report.drawing import (
     Drawing,
-    label_bar,
     legend,
+    legend_of_colours,
+    legend_of_lines,
     line_of,
-    mechanism_legend,
     money_scale,
     plain_numbers,
     steps,
@@ -22,34 +22,6 @@ from experiments.style import INK, LIGHT_GREY
 
 _SECTORS = {"total_cost_eur": "Total", "heat_cost_eur": "Heat", "power_cost_eur": "Power"}
 _MOST_AGENTS = 12
-_BAR_GROUP = 0.8
-
-
-def _bars(axes: Axes, runs: Runs, values: pd.DataFrame, decimals: int = 0) -> None:
-    """A group of horizontal bars for each row, with one bar for each mechanism."""
-    height = _BAR_GROUP / values.shape[1]
-    for index, (name, column) in enumerate(values.items()):
-        places = np.arange(len(values)) + height * (index + 0.5) - _BAR_GROUP / 2
-        axes.barh(places, column.to_numpy(), height, color=runs.colours[str(name)])
-        for place, value in zip(places, column, strict=True):
-            text = number(value, decimals) if round(value, decimals) or len(values) <= 3 else ""
-            label_bar(axes, text, value, place)
-    low, high = min(values.min().min(), 0), max(values.max().max(), 0)
-    room = 0.2 * ((high - low) or 1.0)
-    axes.set(ylim=(len(values) - 0.5, -0.5), xlim=(low - room * (low < 0), high + room))
-    axes.set_yticks(range(len(values)), [short(str(name)) for name in values.index])
-    axes.tick_params(axis="y", length=0)
-    axes.axvline(0, color=INK, linewidth=0.8)
-    axes.grid(False, axis="y")
-    plain_numbers(axes.xaxis, 4)
-
-
-def _in_money(axes: Axes, runs: Runs, values_eur: pd.DataFrame, label: str) -> float:
-    largest = values_eur.abs().max().max()
-    divisor, unit = money_scale(largest)
-    _bars(axes, runs, values_eur / divisor, 0 if largest / divisor >= 100 else 1 if largest / divisor >= 20 else 2)
-    axes.set_xlabel(f"{label}, {unit}")
-    return divisor
 
 
 def costs(runs: Runs) -> Drawing:
@@ -58,28 +30,28 @@ def costs(runs: Runs) -> Drawing:
     cost_eur = pd.DataFrame({label: runs.per_day(key).sum() for key, label in sectors.items()}).T
     height_in = 1.4 + 0.19 * len(sectors) * max(len(runs.mechanisms), 2)
     figure, (row,) = panels(1, 1 + bool(runs.others), height_in=height_in)
-    _in_money(row[0], runs, cost_eur, "Cost")
+    money_bars(row[0], cost_eur, runs.colours, "Cost")
     row[0].set_title("Cost by sector")
     caption = "The true costs of fuel, taxes, starts, and unserved or spilled energy."
     if has_both:
         caption += " The heat sector's cost is net of its units' power sales, so it can be negative."
     if runs.others:
         axes, saving_eur = row[1], cost_eur[runs.others].rsub(cost_eur[runs.baseline], axis=0)
-        divisor = _in_money(axes, runs, saving_eur, "Saving")
+        divisor = money_bars(axes, saving_eur, runs.colours, "Saving")
         axes.set_title(f"Saving on {runs.short_labels[runs.baseline]}")
         caption += " A negative saving is an extra cost."
         gap_eur = runs.per_day("gap_eur").sum()
         if (uncertainty := (gap_eur[runs.others] + gap_eur[runs.baseline]).to_numpy() / divisor).any():
             _whiskers(axes, saving_eur.loc["Total"].to_numpy() / divisor, uncertainty)
             caption += " Grey bands show the solver's uncertainty in the total: the two runs' daily gaps, summed."
-    mechanism_legend(figure, runs, as_lines=False)
+    legend_of_colours(figure, runs, runs.mechanisms)
     return Drawing(figure, caption)
 
 
 def _whiskers(axes: Axes, savings: np.ndarray, uncertainty: np.ndarray) -> None:
     """On the first group of bars, whose labels move out of the way."""
-    height = _BAR_GROUP / len(savings)
-    places = height * (np.arange(len(savings)) + 0.5) - _BAR_GROUP / 2
+    height = GROUP_HEIGHT / len(savings)
+    places = height * (np.arange(len(savings)) + 0.5) - GROUP_HEIGHT / 2
     left, right = axes.get_xlim()
     room = 0.17 * (right - left)
     ends = savings + np.where(savings < 0, -uncertainty, uncertainty)
@@ -123,11 +95,11 @@ def losses(runs: Runs) -> Drawing | str | None:
     shown = affected[:_MOST_AGENTS]
     height_in = 1.4 + len(shown) * max(0.15 * len(runs.mechanisms), 0.3) * (1.5 if len(shown) < 4 else 1)
     figure, ((left, right),) = panels(1, 2, height_in=height_in, sharey=True)
-    _in_money(left, runs, loss_eur.loc[shown], "Losses")
-    _bars(right, runs, hours.loc[shown], 2)
+    money_bars(left, loss_eur.loc[shown], runs.colours, "Losses")
+    bars(right, hours.loc[shown], runs.colours, 2)
     left.set_title("Losses on heat")
     right.set(title="Hours run on an invalid bid", xlabel="Hours")
-    mechanism_legend(figure, runs, as_lines=False)
+    legend_of_colours(figure, runs, runs.mechanisms)
     caption = "A loss is heat sold for less than its marginal cost at the published power price. "
     caption += "A unit held at its minimum output can make one on a valid bid. "
     caption += "An invalid bid need not make one, as a dearer bid may set the heat price."
@@ -151,5 +123,5 @@ def solver(runs: Runs) -> Drawing | None:
         axes.set(title=title, ylabel=unit)
         plain_numbers(axes.yaxis)
     time_axis(axes, runs)
-    mechanism_legend(figure, runs, as_lines=True)
+    legend_of_lines(figure, runs)
     return Drawing(figure, "Each day is solved alone. Its gap bounds how far the objective may be from the best.")

@@ -95,6 +95,7 @@ def write_report(
         story=story,
         elsewhere=elsewhere,
         totals=tables.totals(whole),
+        who_pays=tables.who_pays(whole),
         solver=tables.solver(whole),
         agents=tables.agents(whole),
         settings=tables.settings(whole),

@@ -8,8 +8,8 @@ from experiments.explain.wording import listed, number, short
 from experiments.report.drawing import (
     Drawing,
     legend,
+    legend_of_lines,
     line_of,
-    mechanism_legend,
     plain_numbers,
     resolution,
     steps,
@@ -121,7 +121,7 @@ def _price_lines(runs: Runs, by_title: dict[str, dict[str, Floats]], caption: st
         axes.set(title=title, ylabel="EUR/MWh", ylim=(low, high))
         plain_numbers(axes.yaxis, 4)
     time_axis(axes, runs)
-    mechanism_legend(figure, runs, as_lines=True)
+    legend_of_lines(figure, runs)
     return Drawing(figure, f"Published prices. {caption}{resolution(runs)}{''.join(notes)}")
 
 
@@ -145,7 +145,7 @@ def price_duration(runs: Runs) -> Drawing | None:
         notes.append(note and f" {title}:{note[:2].lower()}{note[2:]}")
         axes.set(title=title, xlabel="% of the time", ylabel="EUR/MWh", xlim=(0, 100), ylim=(low, high))
         plain_numbers(axes.yaxis)
-    mechanism_legend(figure, runs, as_lines=True)
+    legend_of_lines(figure, runs)
     return Drawing(figure, f"How much of the time each price was exceeded.{''.join(notes)}")
 
 
@@ -161,6 +161,6 @@ def curtailment(runs: Runs) -> Drawing | str | None:
     axes.set(title="Renewable power curtailed", ylabel="MW")
     time_axis(axes, runs)
     plain_numbers(axes.yaxis)
-    mechanism_legend(figure, runs, as_lines=True)
+    legend_of_lines(figure, runs)
     caption = "Renewable power that was available and not used. Must-run power from CHPs can push it out."
     return Drawing(figure, f"{caption} {resolution(runs)}")

@@ -16,6 +16,7 @@ from experiments.explain.wording import short
 from experiments.results.comparison import comparison_of
 from experiments.results.stored import StoredResult
 from experiments.results.traits import benchmark_of, labels_of
+from experiments.results.who_pays import PARTIES, parts_before_format_3
 from experiments.style import mechanism_colours
 from simulator.support.arrays import Floats
 from simulator.support.errors import InputError
@@ -117,6 +118,18 @@ class Runs:
         if cut := [name for name, values in days.items() if len(values) != self.whole.calendar.days]:
             raise InputError(f"{self.results[cut[0]].path}: days.csv lacks some days; restore it, or run again")
         return pd.DataFrame(days).iloc[self.first_day : self.days.stop]
+
+    @cached_property
+    def who_pays(self) -> pd.DataFrame:
+        """A row per mechanism, and a column per party."""
+        if self is self.whole:
+            return self.table[list(PARTIES)]
+        rows = {}
+        for name, result in self.results.items():  # worked out from the lines of settlement, which every format has
+            totals = result.days.iloc[self.first_day : self.days.stop].sum(numeric_only=True).to_dict()
+            agents = self._agents[name].assign(kind=result.agents["kind"])
+            rows[name] = parts_before_format_3({**totals, "settings": self.settings}, agents)
+        return pd.DataFrame(rows).T
 
     def opening_mwh(self, mechanism: str, stores: list[str]) -> float:
         """What these stores held before the first step."""

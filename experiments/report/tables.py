@@ -9,11 +9,21 @@ from typing import Any
 
 from experiments.explain.wording import number, percent
 from experiments.report.findings import has_coordination_value
+from experiments.report.gains import parties_in
 from experiments.report.runs import Runs, curtailed_mwh
 from experiments.results.closing import ACCOUNT_LABELS
+from experiments.results.who_pays import PARTIES
 from simulator.world.kinds import KIND_NAMES
 
 _LISTED_APART = ("units", "power_zones", "heat_zones", "power_links", "heat_links", "owners")
+_PARTY_LINES = {
+    "heat_payment_eur": "Heat consumers pay",
+    "power_payment_eur": "Power consumers pay",
+    "producer_profit_eur": "less producers' profit",
+    "congestion_rent_eur": "less congestion rent",
+    "spill_cost_eur": "plus the cost of spill",
+    "unserved_cost_eur": "plus unserved load, at the cap",
+}
 
 
 @dataclass(frozen=True)
@@ -80,6 +90,16 @@ def totals(runs: Runs) -> PageTable:
     if runs.summary["renewable_available_mwh"]:
         lines["Renewables curtailed, MWh"] = lambda row: _whole(curtailed_mwh(row))
     return _by_mechanism(runs, "Totals", lines)
+
+
+def who_pays(runs: Runs) -> PageTable:
+    """Signed, so that each column adds up."""
+
+    def signed(key: str) -> Callable[[dict[Any, Any]], str]:
+        return lambda row: _whole(PARTIES[key].sign * row[key])
+
+    lines = {_PARTY_LINES[key]: signed(key) for key in parties_in(runs.table)}
+    return _by_mechanism(runs, "Who pays", lines | {"True cost, EUR": lambda row: _whole(row["total_cost_eur"])})
 
 
 def solver(runs: Runs) -> PageTable:
