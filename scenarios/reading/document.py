@@ -4,7 +4,8 @@ import hashlib
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +14,15 @@ import pandas as pd
 from scenarios.language import limits
 from scenarios.language.keys import Key, dotted, path_from, split_key, suggestion
 from scenarios.language.schema import FORMAT, UNIT_KINDS, keys_of
-from scenarios.reading.objects import MAX_NESTING, name_series, plain, start_date
+from scenarios.reading.objects import MAX_NESTING, name_series, plain, read_flags, start_date
 from scenarios.reading.unit_table import read_unit_frame, read_unit_table
+from scenarios.series import SeriesSource, SeriesTable, read_series
 from scenarios.tables import read_text
 from simulator.support.errors import InputError
 
 BUILTIN_FOLDER = Path(__file__).parents[1] / "builtin"
 _MAX_EXTENDS = 50
+_IN_CODE = "scenario"
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class SeriesList:
     entries: list[Any]
     folder: Path
     origin: str
+    # By entry: the table, its file and the file's hash. Copies of a document share this, so a file is read once.
+    read: dict[int, tuple[SeriesTable, Path, str]] = field(default_factory=dict)
 
 
 @dataclass
@@ -36,6 +41,9 @@ class Document:
     """Merged keys, and the problems found in them so far."""
 
     label: str
+    name: str = _IN_CODE
+    folder: Path = Path()  # where the paths in overrides start
+    notes: tuple[str, ...] = ()  # on where the scenario was found
     data: dict[str, Any] = field(default_factory=dict)
     origins: dict[Key, str] = field(default_factory=dict)
     series: list[SeriesList] = field(default_factory=list)  # later lists outrank earlier ones
@@ -52,15 +60,32 @@ class Document:
     def complain(self, key: Key, text: str) -> None:
         self.problems.append(f"{self.origin(key)}: {dotted(key)}: {text}")
 
-    def record(self, path: Path) -> str:
+    def record(self, path: Path, digest: str | None = None) -> str:
         """Hash a file that has been read. Returns a short name that says nothing of where it lies."""
         path = path.resolve()
         if path not in self.files:
             names = (path.name, f"{path.parent.name}/{path.name}", f"{path.name} ({len(self.files)})")
             self.files[path] = next(name for name in names if name not in self.hashes)
-            with path.open("rb") as file:
-                self.hashes[self.files[path]] = hashlib.file_digest(file, "sha256").hexdigest()
+            self.hashes[self.files[path]] = digest or _digest(path)
         return self.files[path]
+
+    def read_series(self, series: SeriesList, number: int, source: SeriesSource) -> tuple[SeriesTable, str]:
+        """The table of an entry of `series`, and its file's short name."""
+        if number not in series.read:
+            path = path_from(series.folder, source.file)
+            series.read[number] = read_series(path, source), path.resolve(), _digest(path)
+        table, path, digest = series.read[number]
+        return table, self.record(path, digest)
+
+    def copy(self) -> "Document":
+        """One to change or to settle, while this one stays as it is."""
+        held = {name: getattr(self, name).copy() for name in ("origins", "series", "files", "hashes", "problems")}
+        return replace(self, data=_copy_tables(self.data), instances=dict(self.instances), **held)
+
+    def anchored(self) -> "Document":
+        """The same, with paths that hold in any working folder."""
+        series = [replace(each, folder=each.folder.absolute()) for each in self.series]
+        return replace(self, series=series, folder=self.folder if self.folder == Path() else self.folder.absolute())
 
     def add_file(self, path: Path, chain: tuple[Path, ...] = ()) -> None:
         """Merge a TOML file, after the ones that it extends."""
@@ -86,7 +111,7 @@ class Document:
             self.data.pop("description", None)
         self._add(data, folder, label)
 
-    def override(self, key_text: str, value: Any, folder: Path) -> None:
+    def override(self, key_text: str, value: Any, folder: Path | None = None) -> None:
         """Set one dotted key."""
         for part in reversed(split_key(key_text)):
             value = {part: value}
@@ -94,10 +119,11 @@ class Document:
         if "extends" in data:
             raise InputError("--set: extends: cannot be overridden; write it in a scenario file")
         _check_format(data, "--set")
-        self._add(data, folder, f"{self.label} with --set")
+        self._add(data, folder or self.folder, f"{self.label} with --set")
 
     def settle(self) -> None:
-        """After the last override, turn a Timestamp into a date, and each Series at a key into a column."""
+        """After the last override, turn a Timestamp into a date, 0 and 1 into flags, and Series into columns."""
+        read_flags(self.data)
         self.inline = name_series(self.data)
         if isinstance(start := self.data.get("start"), pd.Timestamp):
             try:
@@ -135,6 +161,32 @@ class Document:
                 old[name], self.origins[key] = value, origin
 
 
+Source = str | Path | Mapping[str, Any] | Document
+
+
+def open_document(source: Source, overrides: Mapping[str, Any]) -> Document:
+    """A scenario's keys with the overrides on top, not yet settled."""
+    if isinstance(source, Document):
+        document = source.copy()
+    elif isinstance(source, Mapping):
+        document = Document(_IN_CODE)
+        document.add_keys(source)
+    elif isinstance(source, str | PathLike):
+        path = locate(source)
+        name = path.absolute().parent.resolve().name if path.name == "scenario.toml" else path.stem
+        document = Document(label_of(path), name)
+        document.add_file(path)
+        if path.parent != BUILTIN_FOLDER:
+            document.folder = path.parent
+            if str(source) in builtin_names():
+                document.notes = (f"{source} is read from the folder of that name, not from the built-in scenario",)
+    else:
+        raise InputError(f"a {type(source).__name__} cannot be loaded; give a built-in name, a path or a dict of keys")
+    for key, value in overrides.items():
+        document.override(key, value)
+    return document
+
+
 def builtin_names() -> list[str]:
     return sorted(path.stem for path in BUILTIN_FOLDER.glob("*.toml"))
 
@@ -156,6 +208,15 @@ def locate(source: str | Path, folder: Path = Path(), place: str = "") -> Path:
         raise InputError(f"{place}{path}: has no scenario.toml; name a TOML file, or start one with `heatbid new`")
     hint = suggestion(str(source), builtin_names(), "built-in scenarios")
     raise InputError(f"{place}{path}: is no file, folder or built-in scenario; {hint}")
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _copy_tables(table: dict[str, Any]) -> dict[str, Any]:
+    return {key: _copy_tables(value) if isinstance(value, dict) else value for key, value in table.items()}
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

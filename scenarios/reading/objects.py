@@ -27,6 +27,12 @@ _TABLES = (
     schema.Link,
 )
 _SERIES_KEYS = {key for table in (*_TABLES, *schema.UNIT_KINDS.values()) for key in schema.ranges_of(table)}
+_FLAGS = {
+    key
+    for table in (schema.Header, *_TABLES, *schema.UNIT_KINDS.values())
+    for key, field in table.model_fields.items()
+    if field.annotation in (bool, bool | None)
+}
 
 
 def plain(value: Any, origin: str, instances: dict[str, Any], key: Key = ()) -> Any:
@@ -38,6 +44,8 @@ def plain(value: Any, origin: str, instances: dict[str, Any], key: Key = ()) -> 
         return {str(name): plain(item, origin, instances, (*key, str(name))) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item, origin, instances, (*key, str(number))) for number, item in enumerate(value, 1)]
+    if isinstance(value, pd.Series | pd.DataFrame):
+        return value.copy()  # a loaded scenario keeps it, and its owner may go on to change it
     if isinstance(value, Path | ZoneInfo | dt.timezone):
         return str(value)
     if isinstance(value, dt.datetime | np.datetime64):
@@ -76,6 +84,14 @@ def start_date(start: pd.Timestamp, timezone: Any) -> dt.date:
             "give a date, or set timezone to the market's"
         )
     raise ValueError(f"{start} is not a midnight, where a market day starts; give a date with no time of day")
+
+
+def read_flags(data: dict[str, Any]) -> None:
+    """Take 0 and 1 for false and true, as spreadsheets and databases write them."""
+    for table, key, value in _leaves(data, ()):
+        is_flag = key[-1] in _FLAGS and not {"strategy", "forecast"} & set(key[2:-1]) and key[0] != "bidding"
+        if is_flag and isinstance(value, int | float) and value in (0, 1):
+            table[key[-1]] = bool(value)
 
 
 def name_series(data: dict[str, Any]) -> dict[str, tuple[Key, pd.Series]]:

@@ -37,7 +37,7 @@ STORE = {"kind": "storage", "heat_zone": "town", "heat_max_mw": 5, "capacity_mwh
         ({"units.wind.power_max_mw": float("nan")}, ["finite"]),
         ({"units.wind.power_max_mw": float("inf")}, ["finite"]),
         ({"units.wind.power_max_mw": True}, ["must be a number"]),
-        ({"units.wind.renewable": 1}, ["true or false"]),
+        ({"units.wind.renewable": 2}, ["true or false"]),
         ({"heat_zones.town.load_mw": -1}, ["heat_zones.town.load_mw", "at least 0"]),
         ({"heat_links.pipe": {"from": "town", "to": "town", "capacity_mw": 1}}, ["from and to"]),
         ({"heat_links.pipe": {"from": "town", "to": "grid", "capacity_mw": 1}}, ["pipe.to", "unknown heat zone"]),
