@@ -1,6 +1,7 @@
 """The series columns that a scenario can name, cut to its horizon."""
 
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,11 @@ import pandas as pd
 
 from scenarios.checking.validation import validate
 from scenarios.language import limits
-from scenarios.language.keys import Key, dotted, path_from, suggestion
+from scenarios.language.keys import Key, dotted, suggestion
 from scenarios.language.schema import Weather
 from scenarios.reading.document import Document, SeriesList
 from scenarios.reading.frames import named_series, read_frame
-from scenarios.series import SeriesSource, SeriesTable, read_series
+from scenarios.series import SeriesSource, SeriesTable
 from scenarios.series.units import UNSTATED, mismatch
 from scenarios.weather import generate
 from simulator.support.arrays import Bools, Floats
@@ -180,11 +181,10 @@ class SeriesColumns:
         if source is None:
             return None
         try:
-            path = path_from(series.folder, source.file)
-            read = read_series(path, source)
+            read, short_name = self._document.read_series(series, number, source)
         except InputError as error:
             self._document.problems += error.problems
             return None
-        self._short_names[read.path] = self._document.record(path)
-        self.sources.append(source.model_dump(mode="json", exclude_defaults=True) | {"file": path.name})
+        self._short_names[read.path] = short_name
+        self.sources.append(source.model_dump(mode="json", exclude_defaults=True) | {"file": Path(read.path).name})
         return read
