@@ -1,7 +1,7 @@
 """Asking the participants for a day's bids."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from operator import attrgetter
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from simulator.bidding.bids import HeatBook, PowerBook, PowerOffer
+from simulator.bidding.ladders import rung_power_prices_eur_mwh
 from simulator.bidding.store_value import HeatSupply
 from simulator.bidding.stores import LinkedBid
 from simulator.clearing.day_bids import Bids
@@ -17,7 +18,7 @@ from simulator.clearing.outcomes import HeatResult, Prices
 from simulator.clearing.programs.plain import PLAIN_EFFORT, select_cheapest
 from simulator.outlook import Outlook, Published
 from simulator.protocols import Cast, OwnerRole
-from simulator.support.arrays import Floats
+from simulator.support.arrays import Floats, at_zone
 from simulator.world.commitment import Commitment
 from simulator.world.look_ahead import as_known_on, following_days, joined, steps_ahead
 from simulator.world.system import Day, System
@@ -122,7 +123,13 @@ class Bidding:
             if offer:
                 offers[unit] = offer
         stores = tuple(linked for unit in self.asked if (linked := self._submissions[unit].linked))
-        return self._problem(bids, offers, stores)
+        collected = self._problem(bids, offers, stores)
+        if len(collected.rungs) == 1:
+            return collected
+        expected_eur_mwh = np.nan_to_num(self._morning.forecast_eur_mwh)
+        if power_price_eur_mwh is not None:
+            expected_eur_mwh = at_zone(power_price_eur_mwh, day.power_zone)
+        return replace(collected, rung_power_eur_mwh=rung_power_prices_eur_mwh(expected_eur_mwh, day.rules))
 
     def revised_offers(self, heat: HeatResult) -> dict[int, PowerOffer]:
         participants = self._morning.cast.participants

@@ -118,8 +118,11 @@ class MarketModel(mesa.Model):
 
     def fork(self) -> Self:
         """An independent copy, which goes on as this model would."""
-        shared: list[Any] = [self.system, getattr(self, "result", None), *self.past]  # none of which ever changes
-        return copy.deepcopy(self, {id(each): each for each in shared})
+        return copy.deepcopy(self, {id(each): each for each in self._shared_with_forks()})
+
+    def _shared_with_forks(self) -> list[Any]:
+        """What never changes."""
+        return [self.system, getattr(self, "result", None), *self.past]
 
     def _joint_prices(self) -> Prices | None:
         return self.joint_prices

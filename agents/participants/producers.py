@@ -2,21 +2,16 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from agents.participants.base import Strategic
 from agents.strategies.base import Award, Strategy
 from simulator.bidding.bids import PowerOffer
+from simulator.bidding.ladders import rung_power_prices_eur_mwh
 from simulator.bidding.legality import checked_heat_bid, checked_power_offer
 from simulator.clearing.outcomes import HeatResult
 from simulator.outlook import Outlook
 from simulator.support.arrays import Floats
 from simulator.support.errors import IllegalBidError
 from simulator.world.system import Day
-
-# A ladder has a rung for each of these power prices: steps away from the forecast, and fixed ones up to the limits.
-RUNG_OFFSETS_EUR_MWH = (-8, -4, -2, 2, 4, 8)
-RUNG_PRICES_EUR_MWH = (-np.inf, -100, -20, *range(0, 80, 5), 80, 100, 125, 150, 200, 300, 500, 1000, np.inf)
 
 
 class HeatOnlyAgent(Strategic):
@@ -39,9 +34,7 @@ class CoupledAgent(HeatOnlyAgent):
     def heat_bids(self, as_ladder: bool) -> list[Floats]:
         rungs, rules = super().heat_bids(as_ladder), self._day.rules
         if as_ladder:
-            near = [self._forecast_eur_mwh + offset for offset in RUNG_OFFSETS_EUR_MWH]
-            fixed = [np.full(self._day.steps, float(price)) for price in RUNG_PRICES_EUR_MWH]
-            for prices in np.clip(near + fixed, rules.power_price_floor, rules.power_price_cap):
+            for prices in rung_power_prices_eur_mwh(self._forecast_eur_mwh, rules)[1:]:
                 rungs.append(self._bid(self._day, prices))
         for rung in rungs[1:]:
             if rung.shape != rungs[0].shape:

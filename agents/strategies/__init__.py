@@ -1,5 +1,5 @@
 """How a participant turns a forecast into bids. Importing a module registers its strategies."""
 
-from agents.strategies import combined, honest, learners, manipulation
+from agents.strategies import combined, honest, learners, manipulation, reacting
 
-__all__ = ["combined", "honest", "learners", "manipulation"]
+__all__ = ["combined", "honest", "learners", "manipulation", "reacting"]

@@ -1,6 +1,8 @@
 """A scenario as a Mesa model that its user steps, with a data collector."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
@@ -9,12 +11,14 @@ from typing import Any
 
 import mesa
 import numpy as np
-import pandas as pd
 
 from agents.cast import needs_joint_prices, populate
+from experiments.results.folder import FORMAT
 from experiments.results.tables import DayTables
-from experiments.results.totals import summarise
+from experiments.results.totals import RunningTotals
 from experiments.running.job import prepare
+from experiments.running.one_day import result_of_day
+from experiments.running.result import Result
 from scenarios.models import build_model
 from scenarios.scenario import Scenario
 from simulator.clearing.outcomes import Prices
@@ -70,27 +74,72 @@ class Model(MarketModel):
         )
         needs_joint = mechanism != BENCHMARK and needs_joint_prices(loaded.system, loaded.behaviour)
         self._joint = build_model(loaded, BENCHMARK, gap, node_limit) if needs_joint else None
-        self._days: list[dict[str, Any]] = []
+        self._scenario_run, self._totals = loaded, RunningTotals()
         self.totals: dict[str, Any] = {}
+        self._limits = gap, node_limit
+        self._joint_at_midnight: dict[str, Any] | None = None  # set while the joint model is a day ahead
         self.datacollector = _UnitCollector(
-            model_reporters={name: _reporter(name) for name in _MODEL_VARIABLES},
+            model_reporters={name: [_total, [self, name]] for name in _MODEL_VARIABLES},  # a lambda cannot be pickled
             agent_reporters={name: attrgetter(path) for name, path in _AGENT_VARIABLES.items()},
         )
 
     def step(self) -> None:
-        """After the last day, this does nothing."""
+        """Clear and settle the next day. One that fails can be tried again. After the last, this does nothing."""
         if self.days_done == self.system.calendar.days:
             self.steps = self.days_done
             return
         super().step()
-        self._days.append(DayTables(self.result, self.mechanism).days())
-        self.totals = {"date": self.result.day.date, **summarise(pd.DataFrame(self._days))}
+        self._joint_at_midnight = None
+        self._totals.add(DayTables(self.result, self.mechanism).days())
+        self._add_up()
         self._collect()
+
+    def _add_up(self) -> None:
+        self.totals = {"date": self.system.calendar.date(self.days_done - 1), **self._totals.summary()}
+
+    def what_if(self, strategies: Mapping[str, Any] | None = None) -> Result:
+        """The next day's `Result` if these units or owners bid by these strategies, as in `{"chp": "band"}`.
+
+        Nothing changes. The day meets the same forecasts and random draws as the next step, which it equals if
+        nothing is given. Rivals' bids are reused from one call to the next, and each table is built when it is read.
+        """
+        tried = self.try_day(strategies)
+        return result_of_day(self._scenario_run, self.mechanism, self.effort, tried, getattr(self, "result", None))
+
+    def save(self) -> dict[str, Any]:
+        """The state at midnight, as data for JSON. A new model of the same scenario goes on from it with `restore`."""
+        own = {
+            "totals": self.totals and self._totals.save(),
+            "joint": self._joint_at_midnight or (self._joint and self._joint.save()),
+        }
+        return {"format": FORMAT} | super().save() | own
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        """Go on from what `save` gave. The data collector keeps no rows of later days, and gains none of earlier."""
+        if saved.get("format", FORMAT) > FORMAT:
+            raise InputError(f"this state is in format {saved['format']}, from a later heatbid; upgrade to restore it")
+        super().restore(saved)
+        self._totals, self.totals, self._joint_at_midnight = RunningTotals(), {}, None
+        if saved.get("totals"):
+            self._totals.restore(saved["totals"])
+            self._add_up()
+        elif self.days_done:
+            warnings.warn("this state is from heatbid 0.2 and holds no totals, so they start here", stacklevel=2)
+        if self._joint is not None and saved.get("joint"):
+            self._joint.restore(saved["joint"])
+        elif self._joint is not None:
+            self._joint = build_model(self._scenario_run, BENCHMARK, *self._limits)
+        self.datacollector.forget_from(self.days_done)
+
+    def _shared_with_forks(self) -> list[Any]:
+        return [*super()._shared_with_forks(), self._scenario_run]
 
     def _joint_prices(self) -> Prices | None:
         if self._joint is None:
             return None
-        if self._joint.days_done == self.days_done:  # else an earlier try of this day has made them
+        while self._joint.days_done <= self.days_done:
+            with suppress(InputError):  # `save` says which state no checkpoint can hold
+                self._joint_at_midnight = self._joint.save()
             self._joint.step()
         return self._joint.result.clearing.prices
 
@@ -115,9 +164,15 @@ class _UnitCollector(mesa.DataCollector):
             (model.steps, unit.unique_id, *(report(unit) for report in reporters)) for unit in model.cast.participants
         ]
 
+    def forget_from(self, day: int) -> None:
+        kept = sum(each < day for each in self._agent_records)
+        self._agent_records = {each: rows for each, rows in self._agent_records.items() if each < day}
+        for rows in (*self.model_vars.values(), getattr(self, "_collection_steps", [])):
+            del rows[kept:]
 
-def _reporter(name: str) -> Callable[[Model], Any]:
-    return lambda model: model.totals.get(name)  # Mesa 3.4 would call a `partial` without the model
+
+def _total(model: Model, name: str) -> Any:
+    return model.totals.get(name)
 
 
 def _seed(given: Any) -> int:

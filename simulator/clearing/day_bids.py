@@ -29,6 +29,7 @@ class Bids:
     stores: tuple[LinkedBid, ...] = ()
     held_store_mw: Floats | None = None  # (steps, units): a store's output where it is settled, and NaN elsewhere
     ahead: "Bids | None" = None  # the look-ahead's day, book and power offers
+    rung_power_eur_mwh: Floats | None = None  # (rungs, steps, units): the power price that each rung was made for
 
     @cached_property
     def window(self) -> "Bids":

@@ -13,6 +13,7 @@ from simulator.clearing.outcomes import Clearing, HeatResult
 from simulator.clearing.power import clear_power
 from simulator.clearing.programs.joint import JointProgram
 from simulator.clearing.programs.shortfall import least_cost, proof
+from simulator.clearing.sharing import shared_between_zones
 from simulator.market import Market
 from simulator.mechanisms.base import Mechanism, register_mechanism
 from simulator.outlook import Outlook
@@ -105,7 +106,7 @@ def _clear(problem: Bids, effort: Effort) -> Clearing:
     if not program.stores.dump_heat(marginals.values):
         values = marginals.values
     committed = program.committed(values[program.on])
-    heat = _heat_result(problem, program, values, marginals)
+    heat = shared_between_zones(problem, committed, _heat_result(problem, program, values, marginals))
 
     # Given the heat, the exchange's dispatch is a least-cost one, and it shares ties by the stated rule.
     price_eur_mwh, ahead_eur_mwh = np.split(program.power_prices_eur_mwh(marginals), [day.steps])

@@ -2,14 +2,19 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from simulator.clearing.day_bids import Bids
-from simulator.clearing.outcomes import Selection
+from simulator.clearing.outcomes import Proof, Selection
 from simulator.clearing.programs.joint import JointProgram
 from simulator.clearing.programs.shortfall import least_cost
 from simulator.mechanisms.base import register_mechanism
 from simulator.mechanisms.plain_ladder import PlainLadder
 from simulator.mechanisms.rungs import Ladders
 from simulator.solvers.solutions import Effort
+from simulator.support.arrays import Bools, Floats
+
+_SAME_COST_EUR_MWH = 0.01
 
 
 @register_mechanism("ladder")
@@ -23,9 +28,22 @@ class Ladder(PlainLadder):
     default_gap = 1e-4
 
     def select(self, bids: Bids, effort: Effort) -> Selection:
-        """Commit for the least declared cost of both markets, and start from the rungs valid at that plan's prices."""
+        """Commit for the least asked cost of both markets, and start from the rungs asked at that plan's prices.
+
+        A unit whose margin changes with the power price is committed again, on what it asks at the first plan's.
+        """
         ladders = Ladders(bids)
-        declared = replace(bids, book=replace(bids.book, price_eur_mwh=ladders.fuel_cost_eur_mwh()))
-        program, values, shown = least_cost(declared, effort, JointProgram)
-        expected_eur_mwh = program.power_prices_eur_mwh(program.marginals(values))[: bids.day.steps]
-        return ladders.climb(program.committed(values[program.on]), ladders.valid_rungs(None, expected_eur_mwh), shown)
+        fuel_eur_mwh = ladders.fuel_cost_eur_mwh(None)
+        committed, expected_eur_mwh, shown = _plan(bids, fuel_eur_mwh, effort)
+        there_eur_mwh = ladders.fuel_cost_eur_mwh(expected_eur_mwh)
+        if np.abs(there_eur_mwh - fuel_eur_mwh).max(initial=0) > _SAME_COST_EUR_MWH:
+            committed, expected_eur_mwh, shown = _plan(bids, there_eur_mwh, effort)
+        return ladders.climb(committed, ladders.asked_rungs(expected_eur_mwh), shown)
+
+
+def _plan(bids: Bids, fuel_eur_mwh: Floats, effort: Effort) -> tuple[Bools, Floats, Proof]:
+    """The joint plan's commitment, power prices and proof."""
+    declared = replace(bids, book=replace(bids.book, price_eur_mwh=fuel_eur_mwh))
+    program, values, shown = least_cost(declared, effort, JointProgram)
+    price_eur_mwh = program.power_prices_eur_mwh(program.marginals(values))[: bids.day.steps]
+    return program.committed(values[program.on]), price_eur_mwh, shown

@@ -75,11 +75,16 @@ def power_market(case, committed, heat, power, step):
         if unit["kind"] == "neighbour":
             price, least_mw, most_mw = unit["price_eur_mwh"][step], -unit["export_max_mw"], unit["import_max_mw"]
             export_mw[zone] -= least_mw
+            offers.append(Offer(zone, -least_mw, price, min(power_mw, 0) - least_mw, (-1,)))
+            offers.append(Offer(zone, most_mw, price, max(power_mw, 0), (0,)))
+            continue
         if unit["kind"] == "chp" and spec["market"]["chp_power_needs_commitment"] and not committed[step, index]:
             share = 0.0
-        offers.append(Offer(zone, max(share * (most_mw - least_mw), 0), price, power_mw - least_mw))
+        offers.append(Offer(zone, max(share * (most_mw - least_mw), 0), price, power_mw - least_mw, (0,)))
     for z, zone in enumerate(zones):
-        offers.append(Offer(zone, demand_mw[zone], CAP, power.shed_mw[step, z]))
+        load_mw, shed_mw = spec["power_zones"][zone]["load_mw"][step], power.shed_mw[step, z]
+        offers.append(Offer(zone, load_mw, CAP, min(shed_mw, load_mw), (1,)))
+        offers.append(Offer(zone, demand_mw[zone] - load_mw, CAP, max(shed_mw - load_mw, 0), (2,)))
         offers.append(Offer(zone, must_run_mw[zone], FLOOR, must_run_mw[zone] - power.spill_mw[step, z]))
     return Market({zone: demand_mw[zone] + export_mw[zone] for zone in zones}, offers, spec["power_links"], step)
 
@@ -101,7 +106,9 @@ def test_random_selection_clears_in_both_markets_as_the_oracle_says(seed):
         market = power_market(case, committed, heat, power, step)
         market.check_dispatch()
         for zone, price in market.last_mwh_savings().items():
-            price = FLOOR if math.isnan(price) else price
+            if math.isnan(price):
+                reaching = (offer.price for offer in market.open_offers() if market.can_send(offer.zone, zone))
+                price = min((each for each in reaching if each < CAP), default=0.0)
             assert power.price_eur_mwh[step, day.power.zones.index(zone)] == pytest.approx(price, abs=1e-3)
 
 
