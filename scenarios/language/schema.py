@@ -94,6 +94,7 @@ class MarketTable(Table):
     heat_ties: Literal["cogeneration-first", "heat-only-first"] = "cogeneration-first"
     chp_power_needs_commitment: bool = False
     store_bids: Literal["linked", "hourly"] = "linked"
+    solver: Literal["auto", "highs"] = "auto"
     look_ahead_h: float = Field(0.0, ge=0, le=168)
     replan_rounds: int = Field(1, ge=1, le=100)
     co2_price_eur_t: NonNegative = 0.0

@@ -22,6 +22,7 @@ class MarketRules:
     heat_ties: Literal["cogeneration-first", "heat-only-first"] = "cogeneration-first"
     chp_power_needs_commitment: bool = False
     store_bids: Literal["linked", "hourly"] = "linked"
+    solver: Literal["auto", "highs"] = "auto"
     look_ahead_h: float = 0.0
     look_ahead_is_stated: bool = False  # a stated 0 asks for the paper's rule, whatever it costs
     replan_rounds: int = 1
