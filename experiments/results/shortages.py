@@ -14,7 +14,7 @@ from simulator.bidding.bids import PowerBook
 from simulator.clearing.flows import Flows
 from simulator.clearing.outcomes import MarketResult
 from simulator.protocols import DayResult
-from simulator.support.arrays import Floats, Ints, sum_by_zone
+from simulator.support.arrays import Bools, Floats, Ints, sum_by_zone
 from simulator.world.commitment import whole_steps
 from simulator.world.grid import Grid
 from simulator.world.system import System
@@ -60,7 +60,7 @@ def _full_capacity_mw(result: DayResult, system: System | None, key: str) -> Flo
     """The most that each unit ever has. Sun, wind and a border vary without any outage."""
     day = result.day
     highest_mw = np.array([np.max(getattr(plant, key)) for plant in (system or day).plants])
-    varies = (day.table("renewable") > 0) | day.having("is_external")
+    varies = (day.table("renewable") > 0) | day.having("is_external") | day.having("follows_weather")
     return np.where(varies, day.table(key), highest_mw)
 
 
@@ -82,7 +82,9 @@ def _heat_causes(result: DayResult, system: System | None) -> Lifted:
     last_stop = np.maximum.accumulate(np.where(stopped, steps, -np.inf), axis=0)
     resting = (steps > last_stop) & (steps - last_stop < whole_steps(day.table("min_down_h"), day.step_h))
 
-    yield "charging", np.maximum(given_mw, 0)
+    yield "charging", np.where(day.stores_heat, np.maximum(given_mw, 0), given_mw)
+    if clearing.lacks_power is not None:
+        yield "no-power", np.where(clearing.lacks_power, offered_mw, given_mw)
     yield "withheld", np.maximum(given_mw, 0) + np.maximum(able_mw - offered_mw, 0)
     yield "not-taken", producer_mw * on
     yield "stopped-before-midnight", producer_mw * (opening.held(day) & ~opening.on)
@@ -96,8 +98,10 @@ def _power_causes(result: DayResult, system: System | None) -> Lifted:
     day, clearing = result.day, result.clearing
     heat_mw, on, at_cost = clearing.heat.output_mw, clearing.committed, PowerBook.collect(day, {})
 
-    def most_mw(book: PowerBook, heat_mw: Floats, on: Any) -> Floats:
-        return np.add(*book.around(heat_mw, on))
+    def most_mw(book: PowerBook, heat_mw: Floats, on: Bools) -> Floats:
+        """A battery offers what its level allows, so its rating says nothing here."""
+        counts = book is clearing.offers or ~day.stores_power
+        return np.where(counts, np.add(*book.around(heat_mw, on)), -np.inf)
 
     all_on = np.ones_like(on)
     yield "not-taken", most_mw(clearing.offers, heat_mw, on)
@@ -105,6 +109,7 @@ def _power_causes(result: DayResult, system: System | None) -> Lifted:
     yield "not-committed", most_mw(at_cost, heat_mw, all_on)
     yield "heat-first", most_mw(at_cost, 0 * heat_mw, all_on)
     yield "heat-first", most_mw(at_cost, day.table("heat_max_mw"), all_on)
+    yield "store-empty", day.table("power_max_mw") * day.stores_power
     yield "outage", _full_capacity_mw(result, system, "power_max_mw")
 
 

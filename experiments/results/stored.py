@@ -6,15 +6,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from experiments.results.bid_tables import STORE_BID_COLUMNS
+from experiments.results.bid_tables import POWER_OFFER_COLUMNS, STORE_BID_COLUMNS
 from experiments.results.csv_text import unguarded
 from experiments.results.folder import read_versioned
 from experiments.results.layout import has_table
 from experiments.results.shortages import SHORTAGE_COLUMNS
 from experiments.results.stored_heat import Stores, stores_from_steps
-from experiments.results.tables import PLAN_COLUMNS, POWER_OFFER_COLUMNS
+from experiments.results.tables import PLAN_COLUMNS
 from experiments.results.traits import Traits
 from experiments.results.who_pays import PARTIES, parts_before_format_3
 from simulator.support.errors import InputError
@@ -27,20 +28,22 @@ _FLAGS = ("committed", "selected", "valid", "invalid", "forced", "renewable", "o
 _ROWS_AT_A_TIME = 200_000
 
 
+def _typed(name: str, column: pd.Series) -> pd.Series:
+    """Each distinct text is parsed once, which keeps a year's tables small."""
+    if name in _FLAGS:
+        return column.astype(bool)
+    if name not in (*_TEXT, "time", "date"):
+        return column
+    codes, distinct = pd.factorize(column.to_numpy())
+    if name in _TEXT:
+        texts = np.array([*map(unguarded, distinct), np.nan], dtype=object)  # a blank has the code −1
+        return pd.Series(texts[codes], column.index, object)
+    times = pd.to_datetime(distinct, format="ISO8601", utc=name == "time")
+    return pd.Series(times.array.take(codes, allow_fill=True), column.index)
+
+
 def read_table(source: Path | bytes, columns: Sequence[str] | None = None) -> pd.DataFrame:
-    """Names stay text, even "NA" or "007". Each distinct text is parsed once, which keeps a year's tables small."""
-
-    def typed(frame: pd.DataFrame) -> pd.DataFrame:
-        for column in frame.columns.intersection([*_TEXT, "time", "date"]):
-            codes, distinct = pd.factorize(frame[column].to_numpy())
-            texts = pd.Index(distinct, dtype=object)
-            if column in _TEXT:
-                values = pd.Index([unguarded(text) for text in texts], dtype=object)
-            else:
-                values = pd.to_datetime(texts, format="ISO8601", utc=column == "time")
-            frame[column] = pd.Series(values.array.take(codes, allow_fill=True), frame.index, values.dtype)
-        return frame.astype(dict.fromkeys(frame.columns.intersection(list(_FLAGS)), bool))
-
+    """Names stay text, even "NA" or "007"."""
     with pd.read_csv(
         io.BytesIO(source) if isinstance(source, bytes) else source,
         usecols=None if columns is None else list(columns),
@@ -50,7 +53,8 @@ def read_table(source: Path | bytes, columns: Sequence[str] | None = None) -> pd
         encoding="utf-8-sig",
         chunksize=_ROWS_AT_A_TIME,
     ) as chunks:
-        return pd.concat(map(typed, chunks), ignore_index=True)
+        frames = [pd.DataFrame({name: _typed(name, column) for name, column in chunk.items()}) for chunk in chunks]
+    return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
 
 
 class StoredResult:

@@ -1,6 +1,5 @@
 """One day's rows of each results table, as columns that broadcast against each other."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,6 @@ from simulator.world.system import System
 
 __all__ = ["ACCOUNTS", "BID_COLUMNS", "DAILY_TABLES", "PLAN_COLUMNS", "STEP_TABLES", "Columns", "DayTables"]
 
-POWER_OFFER_COLUMNS = ("time", "unit", "stage", "block", "price_eur_mwh", "offered_mw", "accepted_mw")
 PLAN_COLUMNS = (
     *("time", "round", "unit", "committed", "bid_eur_mwh", "heat_mw", "power_mw"),
     *("heat_price_eur_mwh", "power_price_eur_mwh", "paid_eur_mwh"),
@@ -40,7 +38,7 @@ class DayTables(BidTables):
         system: System | None = None,
         version: int = FORMAT,
     ) -> None:
-        super().__init__(result, mechanism.reads_ranges)
+        super().__init__(result)
         self.ledger, self.mechanism = result.ledger, mechanism
         self._waiting_starts, self._system = waiting_starts, system
         self._version = 1 if self.day.rules.as_in_format_1 else version
@@ -53,43 +51,35 @@ class DayTables(BidTables):
     def shortages(self) -> Columns:
         return shortages(self.result, self._system)
 
-    def power_offers(self) -> Columns:
-        return dict.fromkeys(POWER_OFFER_COLUMNS, ())
-
-    def _both_markets(self, of_grid: Callable[[Any], Any], of_result: dict[str, Callable[[Any, Any], Any]]) -> Columns:
-        sides = [(self.day.heat, self.clearing.heat), (self.day.power, self.clearing.power)]
-        market = ["heat"] * len(of_grid(self.day.heat)) + ["power"] * len(of_grid(self.day.power))
-        columns = {name: np.hstack([get(*side) for side in sides]) for name, get in of_result.items()}
-        return {"time": self.time, "market": texts(market), **columns}
-
     def prices(self) -> Columns:
-        return self._both_markets(
-            lambda grid: grid.zones,
-            {
-                "zone": lambda grid, _: texts(grid.zones),
-                "price_eur_mwh": lambda _, result: result.price_eur_mwh,
-                "load_mw": lambda grid, _: grid.load_mw,
-                "shed_mw": lambda _, result: result.shed_mw,
-                "spill_mw": lambda _, result: result.spill_mw,
-            },
-        ) | {"day_ahead_eur_mwh": np.hstack([self._day_ahead.heat.price_eur_mwh, self._day_ahead.power.price_eur_mwh])}
+        heat, power, grids = self.clearing.heat, self.clearing.power, (self.day.heat, self.day.power)
+        return {
+            "time": self.time,
+            "market": texts(["heat"] * len(grids[0].zones) + ["power"] * len(grids[1].zones)),
+            "zone": texts(grids[0].zones + grids[1].zones),
+            "price_eur_mwh": _side_by_side((heat, power), "price_eur_mwh"),
+            "load_mw": _side_by_side(grids, "load_mw"),
+            "shed_mw": _side_by_side((heat, power), "shed_mw"),
+            "spill_mw": _side_by_side((heat, power), "spill_mw"),
+            "day_ahead_eur_mwh": _side_by_side((self._day_ahead.heat, self._day_ahead.power), "price_eur_mwh"),
+        }
 
     def flows(self) -> Columns:
-        return self._both_markets(
-            lambda grid: grid.links,
-            {
-                "link": lambda grid, _: texts(grid.links),
-                "from_zone": lambda grid, _: texts(grid.zones)[grid.link_from],
-                "to_zone": lambda grid, _: texts(grid.zones)[grid.link_to],
-                "flow_mw": lambda _, result: result.flow_mw,
-                "capacity_mw": lambda grid, _: grid.capacity_mw,
-                "reverse_capacity_mw": lambda grid, _: grid.reverse_capacity_mw,
-            },
-        )
+        grids = self.day.heat, self.day.power
+        return {
+            "time": self.time,
+            "market": texts(["heat"] * len(grids[0].links) + ["power"] * len(grids[1].links)),
+            "link": texts(grids[0].links + grids[1].links),
+            "from_zone": texts(grid.zones[zone] for grid in grids for zone in grid.link_from),
+            "to_zone": texts(grid.zones[zone] for grid in grids for zone in grid.link_to),
+            "flow_mw": _side_by_side((self.clearing.heat, self.clearing.power), "flow_mw"),
+            "capacity_mw": _side_by_side(grids, "capacity_mw"),
+            "reverse_capacity_mw": _side_by_side(grids, "reverse_capacity_mw"),
+        }
 
     def dispatch(self) -> Columns:
-        clearing = self.clearing
-        must_run_mw, offered_mw = clearing.offers.around(clearing.heat.output_mw, clearing.committed)
+        clearing, offers, first = self.clearing, self.clearing.offers, slice(len(self.names))
+        must_run_mw, offered_mw = offers.around(clearing.heat.output_mw, clearing.committed)
         return {
             "time": self.time,
             "unit": self.names,
@@ -97,10 +87,9 @@ class DayTables(BidTables):
             "power_mw": clearing.power.output_mw,
             "must_run_mw": must_run_mw,
             "offered_mw": offered_mw,
-            "offer_eur_mwh": np.where(clearing.offers.flexible_mw > 0, clearing.offers.price_eur_mwh, np.nan)[
-                :, : len(self.names)
-            ],
+            "offer_eur_mwh": np.where(offers.flexible_mw[:, first] > 0, offers.price_eur_mwh[:, first], np.nan),
             "power_max_mw": self.day.table("power_max_mw"),
+            "battery_level_mwh": np.where(self.day.stores_power, self.result.levels_mwh, np.nan),
         }
 
     def heat_units(self) -> Columns:
@@ -148,14 +137,21 @@ class DayTables(BidTables):
         return dict(zip(PLAN_COLUMNS, (*keys, *values), strict=True))
 
     def store_days(self) -> Columns:
-        day, stores = self.day, np.flatnonzero(self.day.stores_heat)
-        prices_eur_mwh = self.clearing.heat.price_eur_mwh[:, day.heat_zone[stores]]
+        """A battery has no heat zone, and the prices of its power zone."""
+        day, stores, rules = self.day, np.flatnonzero(self.day.stores_heat | self.day.stores_power), self.day.rules
+        of_heat = day.stores_heat[stores]
+        prices_eur_mwh = np.where(
+            of_heat,
+            at_zone(self.clearing.heat.price_eur_mwh, day.heat_zone[stores]),
+            at_zone(self.clearing.power.price_eur_mwh, day.power_zone[stores]),
+        )
+        caps_eur_mwh: Any = np.where(of_heat, rules.heat_price_cap, rules.power_price_cap)
         return {
             "date": day.date.isoformat(),
             "unit": self.names[stores],
             "heat_zone": texts(day.plants[unit].heat_zone for unit in stores),
             "closing_mwh": self.result.levels_mwh[-1, stores],
-            **prices_off_the_cap(prices_eur_mwh, day.rules.heat_price_cap, day.step_h),
+            **prices_off_the_cap(prices_eur_mwh, caps_eur_mwh, day.step_h),
         }
 
     def agent_days(self) -> Columns:
@@ -175,19 +171,19 @@ class DayTables(BidTables):
             "bid_shortfall_eur": ledger.bid_shortfall_eur,
             "invalid_bid_hours": ledger.invalid * step_h,
             "forced_hours": ledger.forced * step_h,
-            "rejected_bids": self.rejected.astype(int),
-            "starts": shown_starts(self.result, self._waiting_starts),
         }
         sums = {key: values.sum(axis=0) for key, values in by_step.items()}
         return {
             "date": self.day.date.isoformat(),
             "agent": self.names,
             **sums,
+            "rejected_bids": self.rejected,
+            "starts": shown_starts(self.result, self._waiting_starts).sum(axis=0),
             "make_whole_eur": ledger.make_whole_eur,
             "revenue_eur": sums["heat_revenue_eur"] + sums["power_revenue_eur"] + ledger.make_whole_eur,
             "profit_eur": ledger.profit_eur,
-            "forecast_bias_eur_mwh": forecast_error.mean(axis=0),
-            "forecast_mae_eur_mwh": np.abs(forecast_error).mean(axis=0),
+            "forecast_bias_eur_mwh": forecast_error.sum(axis=0) / day.steps,
+            "forecast_mae_eur_mwh": np.abs(forecast_error).sum(axis=0) / day.steps,
             "action": texts(self.result.actions),
             **{key: getattr(ledger, key).sum(axis=0) for key in ACCOUNTS},
         }
@@ -215,14 +211,14 @@ class DayTables(BidTables):
             "unserved_power_mwh": power.shed_mw.sum() * step_h,
             "spilled_heat_mwh": heat.spill_mw.sum() * step_h,
             "spilled_power_mwh": power.spill_mw.sum() * step_h,
-            "renewable_available_mwh": np.sum(day.table("power_max_mw") * renewable) * step_h,
-            "renewable_used_mwh": np.sum(power.output_mw * renewable) * step_h,
+            "renewable_available_mwh": np.vdot(day.table("power_max_mw"), renewable) * step_h,
+            "renewable_used_mwh": np.vdot(power.output_mw, renewable) * step_h,
             **{f"heat_{line}": eur for line, eur in vars(ledger.heat).items()},
             **{f"power_{line}": eur for line, eur in vars(ledger.power).items()},
             "make_whole_eur": ledger.make_whole_eur.sum(),
             "mean_heat_price_eur_mwh": _mean_price_eur_mwh(heat.price_eur_mwh, heat_load_mw),
             "mean_power_price_eur_mwh": _mean_price_eur_mwh(power.price_eur_mwh, power_load_mw),
-            "stored_heat_mwh": self.result.levels_mwh[-1].sum(),
+            "stored_heat_mwh": self.result.levels_mwh[-1] @ day.stores_heat,
             "status": proof.status,
             "objective_eur": proof.objective_eur,
             "bound_eur": proof.bound_eur,
@@ -233,6 +229,10 @@ class DayTables(BidTables):
             "power_load_mwh": power_load_mw.sum() * step_h,
         }
         return row | parts_of_day(self.result, row)
+
+
+def _side_by_side(markets: tuple[Any, Any], field: str) -> Floats:
+    return np.concatenate([getattr(market, field) for market in markets], axis=1)
 
 
 def _mean_price_eur_mwh(price_eur_mwh: Floats, load_mw: Floats) -> float:

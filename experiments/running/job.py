@@ -12,7 +12,7 @@ from agents.registry import load_plugin, read_plugin
 from experiments.results import format1, format2
 from experiments.results.csv_text import Columns, frame_csv, table_csv
 from experiments.results.folder import FORMAT, OutputFolder, json_bytes
-from experiments.results.layout import DAILY_TABLES, STEP_TABLES, has_column, has_table
+from experiments.results.layout import DAILY_TABLES, STEP_TABLES, can_have_rows, has_column, has_table
 from experiments.results.shortages import shortage_totals
 from experiments.results.starts import waiting_at_midnight
 from experiments.results.stored_heat import store_totals
@@ -82,9 +82,12 @@ class Job:
 
         first = states.get(self.mechanisms[0], {})
         kept_days = first.get(_KEPT_DAYS, first.get("days_done", 0)) if self.version == 2 else 0
+        names = self._tables()
+        later_names = [name for name in names if can_have_rows(self.scenario.system, name)]
         try:
             for finished in simulation.days(workers):
-                tables, states = self._day(finished, states, mechanisms)
+                tables, states = self._day(finished, states, mechanisms, names)
+                names = later_names  # the others have got their headers
                 if self.version == 2:
                     states[self.mechanisms[0]][_KEPT_DAYS] = kept_days
                 journal.add_day(tables, states)
@@ -127,7 +130,7 @@ class Job:
         }
 
     def _day(
-        self, finished: FinishedDay, before: States, mechanisms: Mapping[str, Mechanism]
+        self, finished: FinishedDay, before: States, mechanisms: Mapping[str, Mechanism], names: list[str]
     ) -> tuple[dict[str, Columns], States]:
         """The rows to append, by file, and the states to keep with them."""
         files, states = {}, dict(finished.states)
@@ -137,7 +140,7 @@ class Job:
             waiting[before.get(name, {}).get(_WAITING, [])] = True
             tables = DayTables(result, mechanism, waiting, self.scenario.system, self.version)
             states[name] = states[name] | {_WAITING: np.flatnonzero(waiting_at_midnight(result)).tolist()}
-            files |= {f"{self._prefix(name)}{table}.csv": tables.columns(table) for table in self._tables()}
+            files |= {f"{self._prefix(name)}{table}.csv": tables.columns(table) for table in names}
         return files, states
 
     def _has_ascii_names(self) -> bool:

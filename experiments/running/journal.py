@@ -40,8 +40,11 @@ class Journal:
         # Taken off first: days whose writing fails are never written twice, and are cleared again on resuming.
         days, self._days = self._days, []
         if days:
-            tables, states = days[-1]
-            self._append({name: self._text(name, [day[name] for day, _ in days]) for name in tables}, states)
+            by_file = defaultdict(list)
+            for tables, _ in days:
+                for name, columns in tables.items():
+                    by_file[name].append(columns)
+            self._append({name: self._text(name, parts) for name, parts in by_file.items()}, days[-1][1])
             self._due_s = time.monotonic() + GATHER_S
 
     def _text(self, name: str, days: list[Columns]) -> bytes:

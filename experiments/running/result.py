@@ -29,12 +29,18 @@ class _Shown:
     def _by_mechanism(self) -> Mapping[str, StoredResult]:
         raise NotImplementedError
 
-    def plot(self, name: str = "costs") -> "Figure":
-        """One of the report's figures, such as "costs", "heat-dispatch" or "power-prices"."""
+    def plot(
+        self, name: str = "costs", start: str | dt.date | None = None, end: str | dt.date | None = None
+    ) -> "Figure":
+        """One of the report's figures, such as "costs", "who-gains", "week", "heat-dispatch" or "power-prices".
+
+        `start` and `end` are the first and last day to draw, as in `plot("week", "2024-01-08", "2024-01-14")`.
+        Up to 14 days are drawn step by step, and more as daily means.
+        """
         from experiments.report.figures import figure
         from experiments.report.runs import Runs
 
-        return figure(Runs(self._by_mechanism()), name)
+        return figure(Runs(self._by_mechanism()), name, start, end)
 
     def explain(
         self, time: str | dt.date | None = None, unit: str | None = None, mechanism: str | None = None

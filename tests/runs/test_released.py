@@ -55,10 +55,10 @@ def test_checkpoint_keeps_its_rules_files_and_columns_however_often_it_is_resume
     assert contents(out) == finished
 
 
-def test_force_starts_an_old_folder_afresh_in_format_2(tmp_path):
+def test_force_starts_an_old_folder_afresh_in_todays_format(tmp_path):
     out = shutil.copytree(RELEASED / "unfinished", tmp_path / "out")
     result = experiments.run(SCENARIO, "decoupled", out=out, force=True)
-    assert result.summary["format"] == json.loads((out / "heatbid.json").read_text())["format"] == 2
+    assert result.summary["format"] == json.loads((out / "heatbid.json").read_text())["format"] == 3
     assert len(result.store_bids)
 
 

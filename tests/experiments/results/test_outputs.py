@@ -40,7 +40,7 @@ def test_files_have_the_promised_columns_and_provenance(scenario, compared):
     assert result.prices["time"].is_monotonic_increasing and len(result.prices) == 2 * 8
     assert list(result.agents.index) == list(remembering_spec()["units"])
     summary = json.loads((folder / "summary.json").read_text(), parse_constant=pytest.fail)
-    assert (summary["format"], summary["seed"], summary["synthetic"]) == (2, 3, True)
+    assert (summary["format"], summary["seed"], summary["synthetic"]) == (3, 3, True)
     assert summary["settings"]["market"]["heat_price_cap"] == 3000
     assert summary["versions"]["pandas"] == pd.__version__
     assert set(summary["input_hashes"].values()) == {
