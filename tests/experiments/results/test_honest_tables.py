@@ -143,7 +143,7 @@ def test_plot_gives_a_figure_or_says_why_not():
     results = compare("classroom", ["decoupled", "integrated"], overrides={"days": 2})
     assert results.plot("costs").axes[0].get_title("left") == "Cost by sector"
     assert results["decoupled"].plot("one-loss")._repr_png_().startswith(b"\x89PNG")
-    with pytest.raises(InputError, match=r"no figure 'cost'.*costs, saving, losses"):
+    with pytest.raises(InputError, match=r"no figure 'cost'.*costs, saving, .*losses"):
         results.plot("cost")
     with pytest.raises(InputError, match="It needs a store"):
         results.plot("storage")

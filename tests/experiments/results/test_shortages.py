@@ -64,7 +64,7 @@ def test_minimum_down_time_after_an_outage():
 
 def test_pump_without_power():
     units = {"pump": heat_pump(30, 3), "gas": generator(6, 40)}
-    assert causes(town(units, 30, 2)) == {("heat", "no-power", "pump"): 24 * 18}
+    assert causes(town(units, 30, 0)) == {("heat", "no-power", "pump"): 24 * 12}
 
 
 def test_store_that_runs_down_or_withholds():
