@@ -88,6 +88,10 @@ class MarketModel(mesa.Model):
 
     def situations(self, name: str) -> dict[str, Any]:
         """The `Situation` in which each unit of this name will bid for the next day. Nothing changes."""
+        if not self.mechanism.takes_bids:
+            raise InputError(
+                f"nobody bids under {self.mechanism.name!r}; choose a mechanism with bids, such as decoupled"
+            )
         units, morning = self.cast.seating.units_of(name), self._tried_morning()
         if morning.day.stores_heat[units].any():  # on the first day, a store reads the others' bids
             Market(morning, self.commitment, self.effort).collect_bids()

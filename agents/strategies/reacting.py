@@ -44,7 +44,7 @@ class Stepped(Strategy):
 
 @register_strategy("second-move")
 class SecondMove(Strategy):
-    """Declares power at cost, and marks it up once heat has cleared: by one amount where it won heat, else by another."""
+    """Declares power at cost, and marks it up once heat has cleared, by whether it won heat in that step."""
 
     def __init__(self, with_heat_eur_mwh: float = 0.0, without_heat_eur_mwh: float = 20.0) -> None:
         self._with_heat_eur_mwh = number("with_heat_eur_mwh", with_heat_eur_mwh)
@@ -81,17 +81,17 @@ class DearestUnit(Strategy):
         cost_eur_mwh, plant = situation.expected_cost_eur_mwh, situation.plant
         is_dearest = np.full(len(cost_eur_mwh), plant.makes_heat)
         for other in situation.portfolio.values():
-            if other.plant.makes_heat and other.plant.heat_zone == plant.heat_zone:
-                # A boiler forecasts no power price, so it ranks itself among the units whose cost needs none.
-                if plant.traits.is_coupled or not other.plant.traits.is_coupled:
-                    others_eur_mwh = other.plant.marginal_heat_cost_eur_mwh(situation.forecast_eur_mwh)
-                    is_dearest &= (others_eur_mwh <= cost_eur_mwh) | (other.plant.heat_max_mw == 0)
+            # A boiler forecasts no power price, so it ranks itself among the units whose cost needs none.
+            is_known = plant.traits.is_coupled or not other.plant.traits.is_coupled
+            if is_known and other.plant.makes_heat and other.plant.heat_zone == plant.heat_zone:
+                others_eur_mwh = other.plant.marginal_heat_cost_eur_mwh(situation.forecast_eur_mwh)
+                is_dearest &= (others_eur_mwh <= cost_eur_mwh) | (other.plant.heat_max_mw == 0)
         return situation.bid(cost_eur_mwh + self._heat_eur_mwh * is_dearest)
 
 
 @register_strategy("adaptive-band")
 class AdaptiveBand(Strategy):
-    """A `band` that widens by a step after a day with an invalid or rejected bid, and else narrows if a bid was too dear."""
+    """A `band` that widens after a day with an invalid or out-of-range bid, and else narrows if one was too dear."""
 
     def __init__(self, width_eur_mwh: float = 0.0, step_eur_mwh: float = 2.0) -> None:
         self.width_eur_mwh = number("width_eur_mwh", width_eur_mwh, 0)

@@ -7,8 +7,13 @@ import numpy as np
 
 from simulator.bidding.bids import HeatBook
 from simulator.clearing.day_bids import Bids
-from simulator.clearing.outcomes import Clearing, Selection, worst
+from simulator.clearing.outcomes import Clearing, Proof, Selection, worst
+from simulator.clearing.power import clear_power
+from simulator.clearing.programs.joint import JointProgram
+from simulator.clearing.programs.shortfall import least_cost
+from simulator.solvers.solutions import Effort
 from simulator.support.arrays import Floats, at_zone, sum_by_zone
+from simulator.support.errors import InfeasibleError
 from simulator.world.system import Day
 
 _ROUNDING_MW = 1e-6
@@ -35,6 +40,21 @@ def held_to(book: HeatBook, most_mw: Floats) -> HeatBook:
     """The same bids, with each unit's dearest blocks cut until it offers no more than this."""
     cheaper = (book.unit[:, None] == book.unit) & (book.block[:, None] < book.block)
     return replace(book, quantity_mw=np.clip(most_mw[:, book.unit] - book.quantity_mw @ cheaper, 0, book.quantity_mw))
+
+
+def least_joint_cost(bids: Bids, effort: Effort) -> tuple[Bids, JointProgram, Floats, Proof]:
+    """The joint plan, and the bids that it is for. A pump that must stay on where power is short is given no heat."""
+    try:
+        return bids, *least_cost(bids, effort, JointProgram)
+    except InfeasibleError:
+        day = bids.day
+        is_held = bids.must_run & (day.table("power_per_heat") < 0)
+        power = clear_power(day, bids.power, day.table("heat_min_mw") * is_held, bids.may_run)
+        is_short = at_zone(power.shed_mw - np.maximum(day.power.load_mw, 0), day.power_zone) > _ROUNDING_MW
+        if not (is_held & is_short).any():
+            raise
+    bids = replace(bids, book=held_to(bids.book, np.where(is_held & is_short, 0.0, np.inf)))
+    return bids, *least_cost(bids, effort, JointProgram)
 
 
 def clear_within_power(

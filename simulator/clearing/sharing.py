@@ -17,7 +17,7 @@ def shared_between_zones(bids: Bids, committed: Bools, heat: HeatResult) -> Heat
     if not grid.links:
         return heat
     running, zones = committed[:, book.unit], np.arange(len(grid.zones))
-    minimum_mw = book.minimum_mw(day) * running
+    minimum_mw = np.minimum(book.minimum_mw(day), book.quantity_mw) * running
     # Shedding is one more pool, with a member in each zone.
     zone = np.concatenate([day.heat_zone[book.unit], zones])
     room_mw = np.hstack([book.quantity_mw * running - minimum_mw, np.maximum(grid.load_mw, 0)])

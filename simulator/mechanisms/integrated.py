@@ -11,8 +11,9 @@ from simulator.bidding.stores import LinkedBid
 from simulator.clearing.day_bids import Bids
 from simulator.clearing.outcomes import Clearing, HeatResult
 from simulator.clearing.power import clear_power
+from simulator.clearing.power_cuts import least_joint_cost
 from simulator.clearing.programs.joint import JointProgram
-from simulator.clearing.programs.shortfall import least_cost, proof
+from simulator.clearing.programs.shortfall import proof
 from simulator.clearing.sharing import shared_between_zones
 from simulator.market import Market
 from simulator.mechanisms.base import Mechanism, register_mechanism
@@ -101,7 +102,9 @@ def _refilled_stores(market: Market, problem: Bids, refill: bool) -> tuple[Linke
 
 def _clear(problem: Bids, effort: Effort) -> Clearing:
     day = problem.day
-    program, values, shown = least_cost(problem, effort, JointProgram)
+    offered_mw = problem.book.quantity_mw
+    problem, program, values, shown = least_joint_cost(problem, effort)
+    lacks_power = problem.book.by_unit(day, offered_mw - problem.book.quantity_mw) > 0
     marginals = program.marginals(values)
     if not program.stores.dump_heat(marginals.values):
         values = marginals.values
@@ -119,6 +122,7 @@ def _clear(problem: Bids, effort: Effort) -> Clearing:
         power,
         proof(cost_eur, shown.bound_eur, effort, shown.status != "unproven"),
         stores=problem.stores if day.rules.store_bids == "linked" else (),
+        lacks_power=lacks_power if lacks_power.any() else None,
         ahead_power_eur_mwh=ahead_eur_mwh if problem.ahead else None,
     )
 
@@ -126,7 +130,7 @@ def _clear(problem: Bids, effort: Effort) -> Clearing:
 def _heat_result(problem: Bids, program: JointProgram, values: Floats, marginals: Marginals) -> HeatResult:
     day, book, kept = problem.day, problem.book, slice(problem.day.steps)
     running = program.committed(values[program.on])[:, book.unit]
-    minimum_mw = book.minimum_mw(day) * running
+    minimum_mw = np.minimum(book.minimum_mw(day), book.quantity_mw) * running
     room_mw = book.quantity_mw * running - minimum_mw
 
     # Alike units in one zone share pro rata, as they would in the heat market.

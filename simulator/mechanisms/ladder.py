@@ -6,8 +6,7 @@ import numpy as np
 
 from simulator.clearing.day_bids import Bids
 from simulator.clearing.outcomes import Proof, Selection
-from simulator.clearing.programs.joint import JointProgram
-from simulator.clearing.programs.shortfall import least_cost
+from simulator.clearing.power_cuts import least_joint_cost
 from simulator.mechanisms.base import register_mechanism
 from simulator.mechanisms.plain_ladder import PlainLadder
 from simulator.mechanisms.rungs import Ladders
@@ -44,6 +43,6 @@ class Ladder(PlainLadder):
 def _plan(bids: Bids, fuel_eur_mwh: Floats, effort: Effort) -> tuple[Bools, Floats, Proof]:
     """The joint plan's commitment, power prices and proof."""
     declared = replace(bids, book=replace(bids.book, price_eur_mwh=fuel_eur_mwh))
-    program, values, shown = least_cost(declared, effort, JointProgram)
+    _, program, values, shown = least_joint_cost(declared, effort)
     price_eur_mwh = program.power_prices_eur_mwh(program.marginals(values))[: bids.day.steps]
     return program.committed(values[program.on]), price_eur_mwh, shown

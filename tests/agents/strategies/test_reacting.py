@@ -102,7 +102,7 @@ def spied_on(**keys):
         "gas": generator(300, 90),
     }
     spec = town(units, 60, 50, forecast_eur_mwh=30, **DAILY | {"days": 2} | keys)
-    return heatbid.run(spec | {"owners": {"us": {"strategy": Spy()}}})
+    return heatbid.run(spec | {"owners": {"us": {"strategy": Spy()}}}, "decoupled")
 
 
 def test_situation_shows_the_state_and_the_portfolio():

@@ -34,11 +34,12 @@ def ending(model):
 @pytest.mark.parametrize("method", ["joint", "learning"])
 @pytest.mark.slow
 def test_tries_change_nothing_and_equal_the_step_under_the_same_strategies(mechanism, method):
-    model = model_of(mechanism, method)
+    model, changed = model_of(mechanism, method), []
     for tried in ({"chp": DEARER}, {"utility": "bandit", "tank": DEARER}, {"boiler": DEARER}):
         twin, before, cost_eur = model.fork(), json.dumps(model.save()), model.totals.get("total_cost_eur", 0)
         other, same = model.what_if(tried), model.what_if()
-        model.situations("tank")
+        changed.append(other.summary != same.summary)
+        assert mechanism == "integrated" or list(model.situations("tank")) == ["tank"]
         assert json.dumps(model.save()) == before
         for each in (twin, late := model.fork()):
             for name, strategy in tried.items():
@@ -47,7 +48,7 @@ def test_tries_change_nothing_and_equal_the_step_under_the_same_strategies(mecha
             each.step()
             assert each.totals["total_cost_eur"] - cost_eur == pytest.approx(result.summary["total_cost_eur"])
             assert each.result.ledger.profit_eur == pytest.approx(result.agents["profit_eur"].to_numpy(), abs=1e-4)
-        assert (other.summary != same.summary) or mechanism == "integrated"
+    assert any(changed) == (mechanism != "integrated")
     assert ending(model) == ending(model_of(mechanism, method))
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from simulator.clearing.power import clear_power
 from tests.support.builders import boiler, generator, seeds, simulate, store, town
 from tests.support.joint_oracle import JointOracle
 from tests.support.random_systems import random_spec
@@ -28,7 +29,13 @@ def test_integrated_cost_and_prices_match_the_oracle(seed):
     is_short = (heat.shed_mw + heat.spill_mw > 1e-7).any(axis=1)
     if day.is_kind("storage").any():
         is_short |= is_short.any() or cost_eur < optimum[2] - 0.2
+    # Nor has it in an idle power zone, which has no last MWh.
+    unpriced = np.full(day.power.load_mw.shape, np.nan)
+    idle_eur_mwh = clear_power(day, clearing.offers, heat.output_mw, clearing.committed, None, unpriced).price_eur_mwh
     for (market, zone, step), price in prices.items():
+        if market == "power" and np.isfinite(idle := idle_eur_mwh[step, day.power.zones.index(zone)]):
+            assert day.power.load_mw[step, day.power.zones.index(zone)] == 0
+            price = idle
         if not is_short[step]:
             published = getattr(clearing, market).price_eur_mwh[step, getattr(day, market).zones.index(zone)]
             assert published == pytest.approx(price, abs=0.01), (market, zone, step)
