@@ -3,6 +3,8 @@
 from agents.operators import BidSelector, HeatOperator, PowerExchange
 from agents.owners import Seating
 from agents.participants.base import Participant, Strategic
+from agents.participants.battery import BatteryAgent
+from agents.participants.cooler import CoolerAgent
 from agents.participants.producers import (
     CoupledAgent,
     ExtractionAgent,
@@ -21,6 +23,10 @@ from simulator.world.system import System
 def _agent_class(kind: Kind) -> type[Strategic]:
     if kind.stores_heat:
         return StorageAgent
+    if kind.stores_power:
+        return BatteryAgent
+    if kind.dumps_heat:
+        return CoolerAgent
     if not kind.makes_heat:
         return GeneratorAgent
     return ExtractionAgent if kind.is_extraction else CoupledAgent if kind.is_coupled else HeatOnlyAgent

@@ -8,6 +8,7 @@ import numpy as np
 
 from simulator.accounts.audit import audit_request, audit_selection
 from simulator.bid_collection import Bidding, Morning
+from simulator.clearing.batteries import Levels, as_selected, select_around_batteries, within_levels
 from simulator.clearing.day_bids import Bids
 from simulator.clearing.heat import clear_heat, combine
 from simulator.clearing.outcomes import Clearing, Selection
@@ -44,6 +45,10 @@ class Market:
         unasked = np.full((self.day.steps, len(self.day.plants)), np.nan)
         return self._morning.forecast_eur_mwh.copy() if self.has_asked_for_bids else unasked
 
+    @property
+    def battery_levels(self) -> Levels:
+        return {unit: self.cast.participants[unit].level_mwh for unit in np.flatnonzero(self.day.stores_power).tolist()}
+
     def collect_bids(
         self, power_price_eur_mwh: Floats | None = None, ladders: bool = False, asking: Collection[str] | None = None
     ) -> Bids:
@@ -56,23 +61,26 @@ class Market:
 
     def select(self, bids: Bids, rule: Rule = select_cheapest) -> Selection:
         """The bid selector commits units and selects bids; by default, for the least heat bid cost."""
-        return self.cast.selector.select(bids, rule, self.effort)
+        return select_around_batteries(
+            bids, self.battery_levels, lambda each: self.cast.selector.select(each, rule, self.effort)
+        )
 
     def clear(self, bids: Bids, selection: Selection) -> Clearing:
         """The heat operators clear the selected bids, units may revise their power offers, and the exchange clears."""
         audit_selection(self.day, self.state, selection)
         if selection.book is not bids.book:
             bids = replace(bids, book=selection.book)
-        return clear_within_power(bids, selection, self._clear_both, self.select)
+        return clear_within_power(as_selected(bids, selection), selection, self._clear_both, self.select)
 
     def _clear_both(self, bids: Bids, selection: Selection) -> Clearing:
         day, committed = self.day, selection.committed
         awards = [operator.clear(bids, selection) for operator in self.cast.heat_operators]
         heat = combine(awards) if awards else clear_heat(day, bids.book, bids.rank, selection.selected)
-        power = self.cast.exchange.clear(day, bids.power, heat.output_mw, committed)
-        clearing = Clearing(committed, bids.power, heat, power, selection.proof, selection, bids.stores)
+        declared = within_levels(day, bids.power, self.battery_levels, heat.output_mw, committed)
+        power = self.cast.exchange.clear(day, declared, heat.output_mw, committed)
+        clearing = Clearing(committed, declared, heat, power, selection.proof, selection, bids.stores)
         if not (self.has_asked_for_bids and (revisions := self._bidding.revised_offers(heat))):
             return clearing
-        offers = bids.power.revised(day, revisions)
+        offers = within_levels(day, bids.power.revised(day, revisions), self.battery_levels, heat.output_mw, committed)
         revised = self.cast.exchange.clear(day, offers, heat.output_mw, committed)
-        return replace(clearing, offers=offers, power=revised, declared_offers=bids.power, declared_power=power)
+        return replace(clearing, offers=offers, power=revised, declared_offers=declared, declared_power=power)

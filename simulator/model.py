@@ -175,12 +175,12 @@ class MarketModel(mesa.Model):
         audit_shapes(day, clearing)
         ledger = settle(day, self.commitment, clearing)
         levels_mwh = np.zeros(clearing.committed.shape)
-        for unit in np.flatnonzero(day.stores_heat):
-            heat_mw = clearing.heat.output_mw[:, unit]
-            levels_mwh[:, unit] = day.plants[unit].levels_mwh(participants[unit].level_mwh, heat_mw, day.step_h)
+        for unit in (stores := np.flatnonzero(day.stores_heat | day.stores_power)):
+            output_mw = (clearing.heat if day.stores_heat[unit] else clearing.power).output_mw[:, unit]
+            levels_mwh[:, unit] = day.plants[unit].levels_mwh(participants[unit].level_mwh, output_mw, day.step_h)
         audit(day, self.commitment, clearing, ledger, levels_mwh)
         took_bids, change_eur = market.has_asked_for_bids, np.zeros(len(participants))
-        for unit in np.flatnonzero(day.stores_heat):
+        for unit in stores:
             if market.has_asked(unit):
                 change_eur[unit] = participants[unit].stored_heat_change_eur(levels_mwh[-1, unit])
         actions = tuple(participant.action if took_bids else "" for participant in participants)

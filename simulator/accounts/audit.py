@@ -64,20 +64,24 @@ def _payments(ledger: Ledger) -> Iterator[Check]:
 def _commitment(day: Day, state: Commitment, on: Bools) -> Iterator[Check]:
     names = [plant.name for plant in day.plants]
     yield "the outage", names, ~(on & day.in_outage)
+    yield "must_run", names, on | ~state.obliged(day)
     yield "the minimum up or down time", names, ~state.too_early(day, on)
 
 
 def _plants(day: Day, clearing: Clearing) -> Iterator[Check]:
     names = [plant.name for plant in day.plants]
     heat_mw, power_mw, on = clearing.heat.output_mw, clearing.power.output_mw, clearing.committed
-    store, most_mw = day.stores_heat, day.table("heat_max_mw")
-    least_mw = day.table("heat_min_mw") * on - day.table("charge_limit_mw")
+    store, most_mw, charge_mw = day.stores_heat, day.table("heat_max_mw"), day.table("charge_limit_mw")
+    least_mw = day.table("heat_min_mw") * on - charge_mw * store - most_mw * day.dumps_heat
     if clearing.lacks_power is not None:
         least_mw = np.where(clearing.lacks_power & (heat_mw == 0), 0.0, least_mw)
-    yield "the heat limit", names, _within(least_mw, heat_mw, most_mw * (on | store))
+    yield "the heat limit", names, _within(least_mw, heat_mw, most_mw * (on & day.makes_heat | store))
     least_mw = day.table("power_min_mw") + day.table("power_per_heat") * heat_mw
     flexible_mw = day.table("power_max_mw") - day.table("power_min_mw") - day.table("flexible_loss_per_heat") * heat_mw
-    yield "the power limit", names, _within(least_mw, power_mw, least_mw + np.maximum(flexible_mw, 0))
+    most_mw = least_mw + np.maximum(flexible_mw, 0)
+    yield "the power limit", names, _within(least_mw - charge_mw * day.stores_power, power_mw, most_mw)
+    is_shedding = at_zone(clearing.power.shed_mw, day.power_zone) > _TOLERANCE_MW
+    yield "the priority of load over charging", names, ~(is_shedding & day.stores_power & (power_mw < -_TOLERANCE_MW))
 
     offers = clearing.offers
     inelastic_mw, flexible_mw = offers.blocks_around(heat_mw, on)
@@ -98,7 +102,7 @@ def _bids(day: Day, clearing: Clearing) -> Iterator[Check]:
     in_order = clearing.committed[:, book.unit] & ((book.block == 0) | np.roll(selection.selected, 1, axis=1))
     yield "the order of blocks", names, in_order | ~selection.selected
     bid_mw = book.by_unit(day, accepted_mw * book.sign)
-    is_awarded = _within(bid_mw, clearing.heat.output_mw, bid_mw) | ~day.makes_heat
+    is_awarded = _within(bid_mw, clearing.heat.output_mw, bid_mw) | day.stores_heat
     yield "the match of output and accepted bids", [plant.name for plant in day.plants], is_awarded
 
     # A unit with a price of its own must recover its blocks together, and one with its zone's price each of them.
@@ -154,7 +158,8 @@ def audit(day: Day, state: Commitment, clearing: Clearing, ledger: Ledger, level
             day,
             chain(_markets(day, plan), _commitment(day, state, plan.committed), _plants(day, plan), _bids(day, plan)),
         )
-    is_selling = clearing.heat.output_mw > _TOLERANCE_MW  # losses alone may take a store below its least level
+    # Losses alone may take a store below its least level.
+    is_selling = np.maximum(clearing.heat.output_mw, clearing.power.output_mw) > _TOLERANCE_MW
     in_store = _within(day.table("min_mwh") * is_selling, levels_mwh, day.table("capacity_mwh"))
     _enforce(day, [("the storage limit", [plant.name for plant in day.plants], in_store), *_payments(ledger)])
 

@@ -81,6 +81,7 @@ def _bid_cost_eur(day: Day, state: Commitment, bids: Clearing, plan: Clearing) -
     if bids.selection is None:
         # With no bids, a unit is treated as having bid its marginal cost at the price that came.
         eur_h = day.marginal_heat_cost_eur_mwh(at_zone(bids.power.price_eur_mwh, day.power_zone)) * heat_mw
+        eur_h -= day.table("heat_cost_eur_mwh") * heat_mw * day.dumps_heat
     else:
         book, accepted_mw = bids.selection.book, bids.heat.accepted_mw
         if plan is not bids:
@@ -140,7 +141,9 @@ def settle(day: Day, state: Commitment, clearing: Clearing) -> Ledger:
     firing_mwh = power_mwh + day.table("power_loss_per_heat") * heat_mwh
     fuel_mwh = day.table("fuel_per_heat") * heat_mwh + day.table("fuel_per_power") * power_mwh
     true_cost_eur = state.fixed_cost_eur(day, clearing.committed)
-    costly_heat_mwh = np.where(day.stores_heat, np.maximum(heat_mwh, 0), heat_mwh)
+    # A store pays its cost on what it sells, and a cooler on what it takes.
+    costly_heat_mwh = np.where(day.stores_heat, np.maximum(heat_mwh, 0), np.abs(heat_mwh))
+    firing_mwh = np.where(day.stores_power, np.maximum(power_mwh, 0), firing_mwh)
     true_cost_eur += day.table("power_cost_eur_mwh") * firing_mwh + day.table("heat_cost_eur_mwh") * costly_heat_mwh
     shortfall_eur, invalid, forced = _invalid_bids(day, clearing, marginal_cost)
     shed_heat_eur = rules.heat_price_cap * heat.shed_mw.sum() * day.step_h

@@ -53,6 +53,13 @@ class PowerOffer:
 
 
 @dataclass(frozen=True, eq=False)
+class BatteryOffer(PowerOffer):
+    """A purchase, and blocks on top of it. Their shares are of 1 MW, as its plan and not its capacity sizes them."""
+
+    purchase_mw: Value = 0.0
+
+
+@dataclass(frozen=True, eq=False)
 class HeatBook:
     """All heat bids of a day, one column per block. Arrays are (steps, bids) or (bids,)."""
 
@@ -77,7 +84,7 @@ class HeatBook:
         return cls(
             unit,
             np.where(store, 0, row),
-            store & (row == 1),
+            (store & (row == 1)) | day.dumps_heat[unit],
             price,
             quantity,
             np.maximum(low, floor),
@@ -134,18 +141,25 @@ class PowerBook:
 
     @classmethod
     def collect(cls, day: Day, offers: Mapping[int, PowerOffer]) -> "PowerBook":
-        """Build the book from offers keyed by unit number. A unit with no entry offers everything at its true cost."""
+        """Build the book from offers keyed by unit number. A unit with no entry offers everything at its true cost.
+
+        A battery with none stands idle.
+        """
         units, stacks = len(day.plants), {unit: offers[unit].stacked(day.steps) for unit in sorted(offers)}
         later_unit = np.array([unit for unit, stack in stacks.items() for _ in stack[0, 1:]], dtype=np.int64)
         unit = np.concatenate([np.arange(units), later_unit])
         price = day.table("power_cost_eur_mwh").take(unit, axis=1)
         share = np.ones_like(price)
+        fixed_mw = day.table("power_min_mw").copy()
+        span_mw = (day.table("power_max_mw") - fixed_mw) * ~day.stores_power
         for each, stack in stacks.items():
+            if isinstance(offer := offers[each], BatteryOffer):
+                fixed_mw[:, each], span_mw[:, each] = 0.0 - offer.purchase_mw, 1.0
             price[:, unit == each], share[:, unit == each] = stack.transpose(0, 2, 1)
         return cls(
-            fixed_mw=day.table("power_min_mw"),
+            fixed_mw=fixed_mw,
             fixed_per_heat=day.table("power_per_heat"),
-            flexible_mw=share * (day.table("power_max_mw") - day.table("power_min_mw"))[:, unit],
+            flexible_mw=share * span_mw[:, unit],
             flexible_loss_per_heat=share * day.table("flexible_loss_per_heat")[:, unit],
             price_eur_mwh=price,
             needs_commitment=day.having("is_extraction") & day.rules.chp_power_needs_commitment,

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from simulator.bidding.battery_plan import ScheduledBattery
 from simulator.bidding.bids import HeatBook, PowerBook
 from simulator.bidding.stores import LinkedBid
 from simulator.clearing.heat import clear_heat, merit_order
@@ -30,6 +31,7 @@ class Bids:
     held_store_mw: Floats | None = None  # (steps, units): a store's output where it is settled, and NaN elsewhere
     ahead: "Bids | None" = None  # the look-ahead's day, book and power offers
     rung_power_eur_mwh: Floats | None = None  # (rungs, steps, units): the power price that each rung was made for
+    batteries: tuple[ScheduledBattery, ...] = ()  # only where a joint operator schedules them
 
     @cached_property
     def window(self) -> "Bids":
@@ -48,6 +50,7 @@ class Bids:
             self.state,
             pinned=open_ended(self.pinned),
             stores=self.stores,
+            batteries=self.batteries,
             held_store_mw=open_ended(self.held_store_mw),
         )
 

@@ -43,6 +43,7 @@ class Selection:
     guarantees_validity: bool = False  # every selected bid that is not forced must be valid at the published price
     rung: Floats | None = None  # (steps, bids): which rung of a ladder the book holds, from 1
     held_store_mw: Floats | None = None  # (steps, units): a store's output where the selector fixes it; else NaN
+    held_battery_mw: Floats | None = None  # (steps, units): the batteries' output, if the selector fixes it
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,7 @@ class Prices:
     # What a joint clearing expects beyond midnight: its look-ahead's prices, and its stores' values by unit number.
     ahead_power_eur_mwh: Floats | None = None
     stored_value_eur_mwh: dict[int, Floats] | None = None
+    battery_mw: Floats | None = None  # (steps, units): its schedule for the batteries
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +90,7 @@ class Clearing:
     declared_offers: PowerBook | None = None
     declared_power: MarketResult | None = None
     lacks_power: Bools | None = None  # (steps, units): where a unit's heat was held to the power that it could get
+    battery_mw: Floats | None = None  # (steps, units): a joint operator's schedule for the batteries
 
     @property
     def declared_price_eur_mwh(self) -> Floats:
@@ -97,7 +100,9 @@ class Clearing:
     @property
     def prices(self) -> Prices:
         stored = {store.unit: store.value_eur_mwh for store in self.stores}
-        return Prices(self.power.price_eur_mwh, self.heat.price_eur_mwh, self.ahead_power_eur_mwh, stored)
+        return Prices(
+            self.power.price_eur_mwh, self.heat.price_eur_mwh, self.ahead_power_eur_mwh, stored, self.battery_mw
+        )
 
     @property
     def accepted_bid_eur_mwh(self) -> Floats:

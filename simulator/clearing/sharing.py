@@ -21,7 +21,9 @@ def shared_between_zones(bids: Bids, committed: Bools, heat: HeatResult) -> Heat
     # Shedding is one more pool, with a member in each zone.
     zone = np.concatenate([day.heat_zone[book.unit], zones])
     room_mw = np.hstack([book.quantity_mw * running - minimum_mw, np.maximum(grid.load_mw, 0)])
-    used_mw = np.hstack([heat.accepted_mw - minimum_mw, heat.shed_mw])
+    # As in the auction, a bid to buy counts as an offer to do without.
+    start_mw = np.where(book.buys, book.quantity_mw * running, minimum_mw)
+    used_mw = np.hstack([(heat.accepted_mw - start_mw) * book.sign, heat.shed_mw])
     pool = np.hstack([bids.rank, np.full(grid.load_mw.shape, -1)]) * grid.networks + grid.network[zone]
     flow_mw = heat.flow_mw.copy()
     for step in range(day.steps):
@@ -31,7 +33,7 @@ def shared_between_zones(bids: Bids, committed: Bools, heat: HeatResult) -> Heat
             if len(members) > 1 and np.ptp(used_mw[step, members] / room_mw[step, members]) > POWER_TOLERANCE_MW:
                 terms = zone[members], room_mw[step, members], used_mw[step, members]
                 used_mw[step, members], flow_mw[step] = _shared(grid, step, *terms, flow_mw[step])
-    accepted_mw = minimum_mw + used_mw[:, : len(book.unit)]
+    accepted_mw = start_mw + used_mw[:, : len(book.unit)] * book.sign
     output_mw = heat.output_mw + book.by_unit(day, (accepted_mw - heat.accepted_mw) * book.sign)
     shed_mw = used_mw[:, len(book.unit) :]
     return replace(heat, output_mw=output_mw, accepted_mw=accepted_mw, shed_mw=shed_mw, flow_mw=flow_mw)

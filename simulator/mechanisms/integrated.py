@@ -8,6 +8,7 @@ import numpy as np
 from simulator.bidding.bids import HeatBid, HeatBook, PowerBook
 from simulator.bidding.store_value import HeatSupply, closing_values_eur_mwh
 from simulator.bidding.stores import LinkedBid
+from simulator.clearing.batteries import held_to_schedule
 from simulator.clearing.day_bids import Bids
 from simulator.clearing.outcomes import Clearing, HeatResult
 from simulator.clearing.power import clear_power
@@ -17,6 +18,7 @@ from simulator.clearing.programs.shortfall import proof
 from simulator.clearing.sharing import shared_between_zones
 from simulator.market import Market
 from simulator.mechanisms.base import Mechanism, register_mechanism
+from simulator.mechanisms.battery_schedule import clear_with_batteries
 from simulator.outlook import Outlook
 from simulator.solvers.marginals import Marginals
 from simulator.solvers.program import values_of
@@ -43,19 +45,20 @@ class Integrated(Mechanism):
         if market.later_days:
             ahead = joined(market.later_days, steps_ahead(market.day))
             problem = replace(problem, ahead=true_cost_problem(ahead, market.state))
+        clear = partial(clear_with_batteries, market, clear=partial(_clear, effort=market.effort))
         if market.day.rules.store_bids == "linked":
-            return _clear(replace(problem, stores=_valued_stores(market, problem)), market.effort)
+            return clear(replace(problem, stores=_valued_stores(market, problem)))
         try:
-            return _clear(replace(problem, stores=_refilled_stores(market, problem, True)), market.effort)
+            return clear(replace(problem, stores=_refilled_stores(market, problem, True)))
         except InfeasibleError:
-            return _clear(replace(problem, stores=_refilled_stores(market, problem, False)), market.effort)
+            return clear(replace(problem, stores=_refilled_stores(market, problem, False)))
 
 
 def true_cost_problem(day: Day, state: Commitment) -> Bids:
     bids = {
-        unit: HeatBid(plant.fuel_cost_eur_mwh, plant.heat_max_mw).stacked(day.steps)
+        unit: HeatBid(plant.fuel_cost_eur_mwh * (1 if plant.makes_heat else -1), plant.heat_max_mw).stacked(day.steps)
         for unit, plant in enumerate(day.plants)
-        if plant.makes_heat
+        if plant.makes_heat or plant.traits.dumps_heat
     }
     return Bids(day, HeatBook.collect(day, bids), PowerBook.collect(day, {}), state)
 
@@ -113,17 +116,20 @@ def _clear(problem: Bids, effort: Effort) -> Clearing:
 
     # Given the heat, the exchange's dispatch is a least-cost one, and it shares ties by the stated rule.
     price_eur_mwh, ahead_eur_mwh = np.split(program.power_prices_eur_mwh(marginals), [day.steps])
-    power = clear_power(day, problem.power, heat.output_mw, committed, price_eur_mwh=price_eur_mwh)
+    battery_mw = program.batteries.output_mw(values)[: day.steps] if program.batteries else None
+    offers = problem.power if battery_mw is None else held_to_schedule(day, problem.power, battery_mw)
+    power = clear_power(day, offers, heat.output_mw, committed, price_eur_mwh=price_eur_mwh)
     cost_eur = float(program.vector(program.objective) @ values) + program.constant_eur
     return Clearing(
         committed,
-        problem.power,
+        offers,
         heat,
         power,
         proof(cost_eur, shown.bound_eur, effort, shown.status != "unproven"),
         stores=problem.stores if day.rules.store_bids == "linked" else (),
         lacks_power=lacks_power if lacks_power.any() else None,
         ahead_power_eur_mwh=ahead_eur_mwh if problem.ahead else None,
+        battery_mw=battery_mw,
     )
 
 
@@ -140,12 +146,12 @@ def _heat_result(problem: Bids, program: JointProgram, values: Floats, marginals
     above_mw = values_of(values, program.above[kept])
     pool_mw = np.bincount(pool[:, program.bid].ravel(), above_mw.ravel(), len(pool_room_mw))
     share = np.clip(pool_mw / np.maximum(pool_room_mw, 1e-300), 0, 1)
-    output_mw = book.by_unit(day, minimum_mw + room_mw * share[pool]) + program.stores.output_mw(values)[kept]
+    accepted_mw = minimum_mw + room_mw * share[pool]
     return HeatResult(
-        output_mw=output_mw,
+        output_mw=book.by_unit(day, accepted_mw * book.sign) + program.stores.output_mw(values)[kept],
         price_eur_mwh=program.heat_prices_eur_mwh(marginals),
         flow_mw=values[program.flow[kept]],
         shed_mw=np.maximum(values_of(values, program.shed[kept]), 0),
         spill_mw=np.maximum(values_of(values, program.spill[kept]), 0),
-        accepted_mw=output_mw[:, book.unit],
+        accepted_mw=accepted_mw,
     )

@@ -124,7 +124,7 @@ class Plant:
         )
 
     def levels_mwh(self, start_mwh: float, heat_mw: Floats, step_h: float) -> Floats:
-        """A store's level at the end of each step, from its heat or a battery's power. Losses act on the opening level."""
+        """A store's level after each step, from its heat or a battery's power. Losses act on the opening level."""
         levels, level, kept = np.empty(len(heat_mw)), start_mwh, self.retention(step_h)
         for step, drawn in enumerate(self.drawn_mwh(heat_mw, step_h)):
             levels[step] = level = level * kept - drawn

@@ -11,7 +11,7 @@ from simulator.world.commitment import whole_steps
 def _interchangeable(problem: Bids) -> list[list[int]]:
     """Group the bidding units that differ in nothing but their names and states."""
     day, book, power = problem.day, problem.book, problem.power
-    limits = ("heat_min_mw", "no_load_cost_eur_h", "start_cost_eur", "min_up_h", "min_down_h")
+    limits = ("heat_min_mw", "no_load_cost_eur_h", "start_cost_eur", "min_up_h", "min_down_h", "must_run")
     settled = [day.in_outage] if problem.pinned is None else [day.in_outage, np.nan_to_num(problem.pinned, nan=-1)]
     offers = [power.fixed_mw, power.fixed_per_heat, power.needs_commitment]
     for flexible in (power.flexible_mw, power.flexible_loss_per_heat, power.price_eur_mwh):

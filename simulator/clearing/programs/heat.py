@@ -91,7 +91,16 @@ class HeatProgram(CommitmentProgram):
         fixed = matrix.integer | (self.vector([(1.0, self.spill), (1.0, self.on)]) > 0)
         cost = self.vector(self.objective)
         cost[self.shed[self.shed >= 0]] = day.rules.heat_price_cap * day.step_h
-        return Marginals(matrix.fixing(fixed, values), cost, self.stores.needless_trade())
+        return Marginals(matrix.fixing(fixed, values), cost, self._tie_break())
+
+    @property
+    def needless_trade(self) -> Terms:
+        """Besides the stores' trade, what to minimise among equally cheap dispatches: the heat that coolers take."""
+        return [(1.0 * self.problem.day.dumps_heat[self.problem.book.unit[self.bid]], self.above)]
+
+    def _tie_break(self) -> Floats:
+        of_stores = self.stores.needless_trade()
+        return self.vector(self.needless_trade) + (0.0 if of_stores is None else of_stores)
 
     def heat_prices_eur_mwh(self, marginals: Marginals, zones: Bools | slice = slice(None)) -> Floats:
         """In the kept steps: the saving from the last MWh; where there is none, the cost of the next; else 0."""

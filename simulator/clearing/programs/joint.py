@@ -1,11 +1,12 @@
 """One commitment and dispatch of heat and power together."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from simulator.clearing.day_bids import Bids
-from simulator.clearing.power import reachable_prices_eur_mwh
+from simulator.clearing.programs.batteries import Batteries, reachable_beside_batteries_eur_mwh
 from simulator.clearing.programs.heat import PRICE_DECIMALS, Allowance, HeatProgram
 from simulator.solvers.marginals import Marginals
 from simulator.solvers.parts import solve_in_parts
@@ -34,11 +35,21 @@ class JointProgram(HeatProgram):
         self._flexible = self.variables(self._sells, upper=self._most_mw)
         self._add_power_balances()
         self._add_fuel_limits()
+        self.batteries = Batteries(self, problem, self.power_balance, self._reachable[0]) if problem.batteries else None
+        self.constant_eur += self.batteries.constant_eur if self.batteries else 0.0
         self.constant_eur += float(np.sum(book.fixed_mw * book.by_place(book.price_eur_mwh)[0]) * problem.day.step_h)
+
+    @cached_property
+    def _reachable(self) -> tuple[Floats, Floats]:
+        return reachable_beside_batteries_eur_mwh(self.problem)
+
+    @property
+    def needless_trade(self) -> Terms:
+        return [*super().needless_trade, *(self.batteries.trade if self.batteries else [])]
 
     @property
     def objective(self) -> Terms:
-        """heat side + Σ c·p + cap·shed − floor·spill"""
+        """heat side + batteries + Σ c·p + cap·shed − floor·spill"""
         day = self.problem.day
         return [
             *super().objective,
@@ -46,12 +57,13 @@ class JointProgram(HeatProgram):
             (self.problem.power.price_eur_mwh * day.step_h, self._flexible),
             (day.rules.power_price_cap * day.step_h, self._power_shed),
             (-day.rules.power_price_floor * day.step_h, self._power_spill),
+            *(self.batteries.cost if self.batteries else []),
         ]
 
     def solve(self, effort: Effort) -> Solution:
         """Offers outside the reachable power prices are settled first, which leaves about half of the columns."""
         day, book, matrix = self.problem.day, self.problem.power, self.matrix()
-        lowest, highest = (at_zone(price, day.power_zone[book.unit]) for price in reachable_prices_eur_mwh(day, book))
+        lowest, highest = (at_zone(price, day.power_zone[book.unit]) for price in self._reachable)
         offer, plain = book.price_eur_mwh, day.heat_zone[book.unit] < 0
         taken = self.vector([(plain & (offer < lowest - _CLEARLY_EUR_MWH), self._flexible)]) > 0
         idle = self.vector([(offer > highest + _CLEARLY_EUR_MWH, self._flexible)]) > 0
