@@ -15,6 +15,7 @@ from experiments.commands.new import new
 from experiments.commands.report import report
 from experiments.commands.run import compare, run
 from experiments.commands.series import series
+from experiments.commands.streams import print_any_text
 from experiments.commands.study import study
 from experiments.commands.study_paper import paper
 from experiments.commands.study_strategic import forecast_error, market_power
@@ -67,6 +68,7 @@ app.command()(bench)
 
 def main() -> None:
     """Run a command. Bad input exits with status 2, a failed solve or write with status 1."""
+    print_any_text()
     try:
         app()
     except InputError as error:

@@ -10,7 +10,6 @@ import numpy as np
 
 from simulator.bidding.bids import HeatBook, PowerBook, PowerOffer
 from simulator.bidding.ladders import rung_power_prices_eur_mwh
-from simulator.bidding.store_value import HeatSupply
 from simulator.bidding.stores import LinkedBid
 from simulator.clearing.day_bids import Bids
 from simulator.clearing.heat import clear_heat
@@ -106,7 +105,6 @@ class Bidding:
         day, bids, offers = self._day, dict[int, list[Floats]](), dict[int, PowerOffer]()
         outlook = self._morning.outlook
         outlook.first_heat_prices = partial(self._of_producers, _heat_prices, bids, offers)
-        outlook.first_supply = partial(self._of_producers, _supply, bids, offers)
         outlook.first_book = partial(self._of_producers, attrgetter("book"), bids, offers)
         order = np.argsort(day.stores_heat, kind="stable").tolist()
         self.asked = [unit for unit in order if asking is None or day.plants[unit].name in asking]
@@ -181,7 +179,7 @@ class Bidding:
     def _of_producers(
         self, read: Callable[[Bids], Any], bids: dict[int, list[Floats]], offers: dict[int, PowerOffer]
     ) -> Any:
-        first_rungs = {unit: each[0] for unit, each in bids.items() if self._day.makes_heat[unit]}
+        first_rungs = {unit: each[0] for unit, each in bids.items() if not self._day.stores_heat[unit]}
         book, power = HeatBook.collect(self._day, first_rungs), PowerBook.collect(self._day, offers)
         return read(Bids(self._day, book, power, self._state))
 
@@ -189,8 +187,3 @@ class Bidding:
 def _heat_prices(problem: Bids) -> Floats:
     selected = select_cheapest(problem, PLAIN_EFFORT).selected
     return clear_heat(problem.day, problem.book, problem.rank, selected).price_eur_mwh
-
-
-def _supply(problem: Bids) -> HeatSupply:
-    day, book = problem.day, problem.book
-    return HeatSupply(day.heat_zone[book.unit], book.price_eur_mwh, book.quantity_mw, day.heat.load_mw)

@@ -1,8 +1,8 @@
 """The Mesa model. One step is one market day."""
 
 import copy
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any, Self
 
 import mesa
@@ -18,6 +18,7 @@ from simulator.outlook import REMEMBERED_DAYS, Published
 from simulator.protocols import Cast, DayResult
 from simulator.solvers.budget import one_day
 from simulator.solvers.solutions import Effort
+from simulator.solvers.solving import using_solver
 from simulator.support.errors import AuditError, InputError
 from simulator.support.memory import restore_attributes, save_attributes
 from simulator.support.plain_data import pack, unpack
@@ -94,7 +95,8 @@ class MarketModel(mesa.Model):
             )
         units, morning = self.cast.seating.units_of(name), self._tried_morning()
         if morning.day.stores_heat[units].any():  # on the first day, a store reads the others' bids
-            Market(morning, self.commitment, self.effort).collect_bids()
+            with self._solving():
+                Market(morning, self.commitment, self.effort).collect_bids()
         for unit in units:
             morning.forecast(unit)
             self.cast.participants[unit].expect(None)
@@ -150,10 +152,15 @@ class MarketModel(mesa.Model):
     def _day_result(self, morning: Morning, mechanism: Mechanism, stand_ins: Mapping[int, Any]) -> DayResult:
         market = Market(morning, self.commitment, self.effort, set(stand_ins))
         try:
-            with one_day(self.effort.node_limit), self.cast.seating.lend(stand_ins):
+            with self._solving(), self.cast.seating.lend(stand_ins):
                 return self._audited_day(market, mechanism)
         except AuditError as breach:
             raise AuditError(f"{breach}, so the day was not recorded; {self._blame()}") from None
+
+    @contextmanager
+    def _solving(self) -> Iterator[None]:
+        with one_day(self.effort.node_limit), using_solver(self.system.rules.solver):
+            yield
 
     def _replays(self, morning: Morning, result: DayResult, mechanism: Mechanism) -> list[list[DayResult]]:
         """For each owner, the day again with each alternative that it asks for. Nobody has learnt anything yet."""

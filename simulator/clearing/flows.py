@@ -2,10 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from simulator.support.arrays import POWER_TOLERANCE_MW
+from simulator.support.arrays import NEGLIGIBLE_MW, POWER_TOLERANCE_MW
 from simulator.world.grid import Grid
-
-_NEGLIGIBLE_MW = 1e-10
 
 
 class Flows:
@@ -32,14 +30,14 @@ class Flows:
         """Carry as much surplus as possible to deficits, within the zones given; `surplus_mw` keeps what is left."""
         room = self.room_mw
         while True:
-            came_by: dict[int, tuple[int, int] | None] = {z: None for z, s in surplus_mw.items() if s > _NEGLIGIBLE_MW}
+            came_by: dict[int, tuple[int, int] | None] = {z: None for z, s in surplus_mw.items() if s > NEGLIGIBLE_MW}
             queue, sinks = list(came_by), []
             for zone in queue:
                 for arc, other in self._arcs[zone]:
-                    if other not in came_by and other in surplus_mw and room[arc] > _NEGLIGIBLE_MW:
+                    if other not in came_by and other in surplus_mw and room[arc] > NEGLIGIBLE_MW:
                         came_by[other] = (arc, zone)
                         queue.append(other)
-                        if surplus_mw[other] < -_NEGLIGIBLE_MW:
+                        if surplus_mw[other] < -NEGLIGIBLE_MW:
                             sinks.append(other)
             if not sinks:
                 return
