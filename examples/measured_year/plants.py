@@ -81,8 +81,8 @@ def _plant(number: int, kind: str, fuel: str, fuel_mw: float, power_mw: float, h
     if kind != "boiler":
         unit["power_zone"] = zone
     if kind in ("heat_pump", "electric_boiler"):
-        cop = HEAT_PUMP_COP if kind == "heat_pump" else 1
-        return unit | {"kind": "heat_pump", "cop": cop, "power_tax_eur_mwh": POWER_BOUGHT_EUR_MWH}
+        cop = {"cop": HEAT_PUMP_COP} if kind == "heat_pump" else {}
+        return unit | cop | {"power_tax_eur_mwh": POWER_BOUGHT_EUR_MWH}
     if fuel == SURPLUS_HEAT:
         return unit | {"heat_cost_eur_mwh": 0}
 
@@ -106,7 +106,7 @@ def _plant(number: int, kind: str, fuel: str, fuel_mw: float, power_mw: float, h
 
 
 def _kind(plant: pd.Series) -> str:
-    """Empty for solar heat and for a plant that burned nothing in the census year."""
+    """Empty for solar heat, which has no measured series, and for a plant that burned nothing in the census year."""
     if plant["anlaegstype_navn"].startswith("Varmepumpe"):
         return "heat_pump"
     if plant["anlaegstype_navn"] == "Elpatron":
