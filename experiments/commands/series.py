@@ -14,7 +14,7 @@ _ROWS_SHOWN = 3
 
 
 def series(
-    file: Annotated[Path, typer.Argument(help="A CSV, workbook, JSON or Parquet file.")],
+    file: Annotated[Path, typer.Argument(help="A CSV, workbook, JSON, ENTSO-E XML or Parquet file.")],
     out: Annotated[Path | None, Option(help="Write `time` (UTC) and the values to this CSV file.")] = None,
     column: Annotated[list[str] | None, Option(help="COLUMN or NAME=COLUMN; repeatable. Default: all.")] = None,
     where: Annotated[list[str] | None, Option(help="Keep rows with KEY=VALUE; repeatable.")] = None,

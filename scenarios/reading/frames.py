@@ -2,6 +2,7 @@
 
 import datetime as dt
 import hashlib
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from scenarios.language import limits
-from scenarios.series import SeriesSource, SeriesTable
+from scenarios.series import SeriesSource, SeriesTable, period_ends, zones
+from scenarios.series.stamps import DAY_S
 from scenarios.series.steps import infer_lengths
 from scenarios.series.table import utc_text
 from scenarios.series.units import StatedUnit, stated_unit
@@ -52,14 +54,14 @@ def named_series(entry: Any, place: str) -> dict[str, pd.Series] | None:
 
 
 def read_frame(name: str, series: pd.Series, place: str, timezone: str) -> FrameTable:
-    """A value holds from its time to the next. `timezone` is the scenario's."""
+    """A value holds from its time to the next, or for the month that its date ends. `timezone` is the scenario's."""
     limits.check_limit(place, "rows", len(series), limits.MAX_STEPS)
     times, notes = _times(series.index, place, timezone)
     order = times.argsort()
     starts_s = times.tz_convert("UTC").to_numpy("datetime64[s]").astype(np.int64)[order]
     if len(twice := starts_s[1:][np.diff(starts_s) == 0]):
         raise InputError(f"{place}: the time {utc_text(twice[0])} stands twice in the index; remove one")
-    lengths_s = _lengths_s(times, starts_s, place)
+    starts_s, lengths_s = _periods_s(times, starts_s, isinstance(series.index, pd.PeriodIndex), place, notes)
     values, problems, units = np.full(len(series), np.nan), {}, {}
     try:
         values, units[name] = _numbers(series, place)[order], _unit(name, lengths_s, place)
@@ -71,7 +73,10 @@ def read_frame(name: str, series: pd.Series, place: str, timezone: str) -> Frame
 
 def _times(index: pd.Index, place: str, timezone: str) -> tuple[pd.DatetimeIndex, list[str]]:
     if isinstance(index, pd.PeriodIndex):
+        is_calendar = index.freqstr.lstrip("0123456789")[0] in "DWMQY"
         index = index.to_timestamp()
+        if is_calendar and len(index) and not index.hasnans:
+            return index.tz_localize(timezone, nonexistent="shift_forward"), [f"calendar periods in {timezone}"]
     if index.empty:
         raise InputError(f"{place}: has no rows; give a value for each step")
     if not isinstance(index, pd.DatetimeIndex):
@@ -89,6 +94,35 @@ def _times(index: pd.Index, place: str, timezone: str) -> tuple[pd.DatetimeIndex
             f'.tz_localize("UTC") or .tz_localize("{timezone}", ambiguous="infer")'
         )
     return index.tz_localize("UTC"), ["UTC, as the index has no time zone and the scenario is in UTC"]
+
+
+def _periods_s(
+    times: pd.DatetimeIndex, times_s: np.ndarray, are_starts: bool, place: str, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's start and length. pandas dates the mean of a month or a week by its last day."""
+    zone = times.tz or dt.UTC
+    wall_s = times_s + zones.offsets(times_s, zone)
+    if closes_days := bool((wall_s % DAY_S >= DAY_S - 60).all()):  # as from .to_timestamp(how="end")
+        wall_s = wall_s // DAY_S * DAY_S
+    if are_starts:
+        return times_s, _lengths_s(times, times_s, place)
+    if len(times) == 1 and times.freq is not None and re.match(r"\d*(W|B?[MQY]E)", times.freqstr or ""):
+        raise InputError(f"{place}: has one row, dated at the end of its period; give a number instead, or more rows")
+    if period_ends.are_month_ends(wall_s) or closes_days:
+        notes.append("dates mark the end of each period")
+        edges_s = period_ends.periods_up_to(wall_s, includes_day=True) or (wall_s, wall_s + DAY_S)
+        starts_s, ends_s = (zones.readings(each, zone)[0] for each in edges_s)
+        return starts_s, ends_s - starts_s
+    if weekday := period_ends.shared_weekday(wall_s):
+        if period_ends.likely_last_day(wall_s) or (isinstance(times.freq, pd.offsets.Week) and weekday != "Monday"):
+            before = period_ends.WEEKDAYS[period_ends.WEEKDAYS.index(weekday) - 1]
+            raise InputError(
+                f"{place}: each date is a {weekday}, so it may mark the end of its week, as after .resample(); say "
+                f'which, with .to_period("W-{weekday[:3].upper()}") for ends, or '
+                f'.to_period("W-{before[:3].upper()}") for starts'
+            )
+        notes.append(f"each {weekday} is taken to start its period")
+    return times_s, _lengths_s(times, times_s, place)
 
 
 def _lengths_s(times: pd.DatetimeIndex, starts_s: np.ndarray, place: str) -> np.ndarray:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from scenarios.language import limits
+from scenarios.series.period_ends import likely_last_day
 from scenarios.series.table import SeriesTable, utc_text
 from scenarios.series.units import UNSTATED, renamed, stated_unit
 from simulator.support.errors import InputError
@@ -24,7 +25,8 @@ def clean_csv(table: SeriesTable, step_minutes: int | None = None) -> tuple[str,
         notes += column_notes
     text, is_hourly = io.StringIO(), bool((np.diff(edges_s) == 3600).all())
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["time", *(_header(name, table, is_hourly) for name in table.columns)])
+    time = "start" if likely_last_day(edges_s[:-1]) else "time"  # or the next reader would ask
+    writer.writerow([time, *(_header(name, table, is_hourly) for name in table.columns)])
     writer.writerows(zip(map(utc_text, edges_s[:-1]), *columns, strict=True))
     return text.getvalue(), notes
 

@@ -1,6 +1,7 @@
 """Each value column's unit, wherever the file states it, and energy per row turned into power."""
 
 import re
+from functools import cached_property
 
 import numpy as np
 
@@ -39,7 +40,20 @@ class UnitReader:
         self.unit_columns = unit_columns(layout, texts)
 
     def convert(self, column: int, values: np.ndarray, lengths_s: np.ndarray) -> tuple[np.ndarray, StatedUnit]:
-        """The values as rates, scaled, and their unit. For hourly rows, MWh and MW are the same number."""
+        """The values as rates, scaled, and their unit."""
+        values, unit = self._as_rates(column, values, lengths_s)
+        shared = [each for each, _ in self._shared_units]
+        shared += [stated_unit(self._cell_of(index)[0]) for index in self.unit_columns]
+        prices = list(dict.fromkeys(each.name for each in shared if each.kind == "price" and each.name))
+        if not prices or (unit.kind == "price" and unit.name):
+            return values, unit
+        if unit.kind == "price" and len(prices) == 1:  # a header that says only "price"
+            per = [f"/{each.name}" for each in shared if each.kind == "energy" and "/" not in prices[0]]
+            return values, unit._replace(name=prices[0] + "".join(per[:1]))
+        return values, unit._replace(currency=" or ".join(dict.fromkeys(name.partition("/")[0] for name in prices)))
+
+    def _as_rates(self, column: int, values: np.ndarray, lengths_s: np.ndarray) -> tuple[np.ndarray, StatedUnit]:
+        """For hourly rows, MWh and MW are the same number."""
         name, source = self.layout.label(column), self.source
         unit, origin = self._own_unit(column)
         if source.energy and unit.kind not in ("energy", ""):
@@ -76,7 +90,10 @@ class UnitReader:
         said += [(text, "the title") for text in layout.statements.own.get(layout.names[column], [])]
         if self.unit_columns:
             said.append(self._cell_of(self._unit_column_for(column)))
-        return next(((unit, at) for text, at in said if (unit := stated_unit(text)) != UNSTATED), (UNSTATED, ""))
+        found = [(unit, at) for text, at in said if (unit := stated_unit(text)) != UNSTATED] or [(UNSTATED, "")]
+        if found[0][0].kind == "price":  # a header may say that it is a price, and leave the currency to another place
+            return next((each for each in found if each[0].kind == "price" and each[0].name), found[0])
+        return found[0]
 
     def _unit_column_for(self, column: int) -> int:
         """The one named after it, as `heat_unit`; or else the next on the side where the file puts its units."""
@@ -93,8 +110,9 @@ class UnitReader:
     def _cell_of(self, column: int) -> tuple[str, str]:
         return _distinct(self.layout.columns[column])[0], f"the column {self.layout.names[column]!r}"
 
-    def _shared_unit(self) -> tuple[StatedUnit, str]:
-        """What a title or a column of one repeated text says of the whole table. An energy is never passed over."""
+    @cached_property
+    def _shared_units(self) -> list[tuple[StatedUnit, str]]:
+        """What titles and columns of one repeated text say of the whole table, and where."""
         said = [self._cell_of(index) for index in self.texts if len(_distinct(self.layout.columns[index])) == 1]
         said += [(clause, "the title") for clause in self.layout.statements.general]
         found = {}
@@ -102,6 +120,11 @@ class UnitReader:
             unit = stated_unit(text if re.match(r"(?i)\W*(total|sum)", text) else _AMOUNT.sub("", text))
             if unit.name:
                 found[unit] = origin
+        return list(found.items())
+
+    def _shared_unit(self) -> tuple[StatedUnit, str]:
+        """The one of those that counts. An energy is never passed over."""
+        found = dict(self._shared_units)
         energies = [unit for unit in found if unit.kind == "energy"]
         if (
             len(energies) > 1

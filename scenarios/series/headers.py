@@ -9,7 +9,7 @@ from scenarios.tables.numbers import is_number
 from scenarios.tables.sheet import key
 
 SAMPLE_ROWS = 150
-TIME_NAME = re.compile(r"time|date|dato|datum|tid|zeit|utc|epoch|start|^(mtu|year|yr|yyyy|år|jahr|day|dag)\b")
+TIME_NAME = re.compile(r"time|date|dato|datum|tid|zeit|utc|epoch|unix|start|^(mtu|year|yr|yyyy|år|jahr|day|dag)\b")
 _UNIT = re.compile(
     r"[\[(]?(([kmg]wh?|[gt]j|eur|€|dkk|sek|nok|gbp|usd|kr\.?|[$£]|%|°c|-)( ?/ ?\w+)?|utc|ces?t|cet/cest)[\])]?", re.I
 )

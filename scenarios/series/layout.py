@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
 
+from scenarios.series.bare_times import with_header, with_unix_times_written
 from scenarios.series.headers import SAMPLE_ROWS, TIME_NAME, filled_width, is_unit, metadata_rows
 from scenarios.series.stamps import has_date
 from scenarios.series.titles import Statements, read_statements, title_lines
@@ -67,8 +68,9 @@ class Layout:
 def find_layout(sheet: Sheet, time_column: str | None, notes: list[str]) -> Layout:
     """Find the rows by a column of dates, and the header above them."""
     metadata = sheet.rows[: metadata_rows(sheet.rows)]
-    sheet = replace(sheet, rows=sheet.rows[len(metadata) :])
+    sheet = with_unix_times_written(replace(sheet, rows=sheet.rows[len(metadata) :]), notes)
     anchor = _find_anchor(sheet, time_column)
+    sheet = with_header(sheet, anchor, notes)
     start = _find_first_row(sheet, anchor)
     filled = {index for _, cells in sheet.rows[start : start + SAMPLE_ROWS] for index, cell in enumerate(cells) if cell}
     at = _find_header(sheet.rows[:start], anchor, filled)

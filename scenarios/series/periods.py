@@ -1,14 +1,15 @@
 """From times as written to each row's start and length in UTC."""
 
 import datetime as dt
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scenarios.series import zones
+from scenarios.series import period_ends, zones
 from scenarios.series.layout import Layout
 from scenarios.series.source import SeriesSource
-from scenarios.series.stamps import DAY_S
+from scenarios.series.stamps import DAY_S, parse_span
 from scenarios.series.steps import infer_lengths
 from scenarios.series.time_columns import TimeColumns
 from scenarios.series.written_times import WrittenTimes, read_written_times
@@ -16,6 +17,7 @@ from scenarios.tables.sheet import words
 from simulator.support.errors import InputError
 
 _ASK_MARKS = 'set time_marks (--time-marks) to "start" or "end"'
+_SAYS_START = re.compile(r"\b(start\w*|begin\w*|commencing|from|fra|von)\b")
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,10 @@ class PeriodReader:
             starts_s, exists = self._to_utc(written.wall_s, offsets_s, zone)
             return Periods(starts_s, self._true_lengths(written, written.lengths_s, starts_s, zone), exists, zone)
 
+        if self._are_last_moments():
+            self.marks, written = self.marks or "end", replace(written, wall_s=(written.wall_s + 60) // 300 * 300)
         if self._marks_end(written, offsets_s, zone):
-            return self._from_ends(written.wall_s, offsets_s, zone)
+            return self._from_last_days(written, offsets_s, zone) or self._from_ends(written.wall_s, offsets_s, zone)
         starts_s, exists = self._to_utc(written.wall_s, offsets_s, zone)
         return Periods(starts_s, np.full(len(starts_s), self.row_s) if self.row_s else None, exists, zone)
 
@@ -121,12 +125,17 @@ class PeriodReader:
             raise InputError(f"{self._place(int(lengths_s.argmin()))}: the period ends before it begins; mend the row")
         return lengths_s
 
+    def _are_last_moments(self) -> bool:
+        """Whether each row is dated 23:59, which closes its day."""
+        return all("23:59" in cell for cell in self.layout.columns[self.used[-1]])
+
     def _marks_end(self, written: WrittenTimes, offsets_s: np.ndarray, zone: dt.tzinfo) -> bool:
         if self.marks:
             return self.marks == "end"
         if any("24:00" in cell[-14:] for cell in self.layout.columns[self.used[-1]] if ":24:00" not in cell):
             return True
         times_s = np.unique(written.wall_s)
+        self._ask_about_last_days(times_s)
         # Whole days from 01:00 to 00:00. In UTC that may just be a neighbouring zone's days.
         if np.isnan(offsets_s).all() and zone is not dt.UTC and len(times_s) > 12:
             step_s = times_s[1] - times_s[0]
@@ -136,6 +145,37 @@ class PeriodReader:
                     f"the end of each period; {_ASK_MARKS}"
                 )
         return False
+
+    def _ask_about_last_days(self, times_s: np.ndarray) -> None:
+        """Taken for a start, the last day of a week or a month would put each value a whole period late."""
+        first = self.layout.columns[self.columns.date][0]
+        has_ends = self.columns.end is not None or (parse_span(first) or (None, None))[1] is not None
+        says_start = _SAYS_START.search(words(self.layout.names[self.columns.date]))
+        if has_ends or says_start or (self.row_s and self.row_s <= DAY_S):
+            return
+        if day := period_ends.likely_last_day(times_s):
+            raise InputError(
+                f"{self._place(0)}: each date is {day}, so it may mark the end of its period, as when pandas "
+                f"resamples; {_ASK_MARKS}"
+            )
+        if weekday := period_ends.shared_weekday(times_s):
+            self.notes.append(f"each {weekday} is taken to start its period (time_marks)")
+
+    def _from_last_days(self, written: WrittenTimes, offsets_s: np.ndarray, zone: dt.tzinfo) -> Periods | None:
+        """Weeks and months. The week that ends on a date holds that day, unless the time is Monday 00:00."""
+        has_clock = ":" in self.layout.columns[self.used[-1]][0]
+        is_instant = self._are_last_moments() or (has_clock and period_ends.shared_weekday(written.wall_s) == "Monday")
+        edges_s = period_ends.periods_up_to(written.wall_s, includes_day=not is_instant)
+        if edges_s is None:
+            return None
+        self.notes.append("dates mark the end of each period")
+        # A stated offset may change with summer time, so a period starts on the clock of the one before it.
+        offset_at = dict(zip(edges_s[1].tolist(), offsets_s.tolist(), strict=True))
+        before_s = np.array([offset_at.get(*each) for each in zip(edges_s[0].tolist(), offsets_s, strict=True)])
+        starts_s, ends_s = self._to_utc(edges_s[0], before_s, zone)[0], self._to_utc(edges_s[1], offsets_s, zone)[0]
+        if self.row_s:
+            starts_s = ends_s - self.row_s
+        return Periods(starts_s, ends_s - starts_s, np.ones(len(starts_s), dtype=bool), zone)
 
     def _from_ends(self, wall_s: np.ndarray, offsets_s: np.ndarray, zone: dt.tzinfo) -> Periods:
         self.notes.append("times mark the end of each period")

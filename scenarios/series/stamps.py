@@ -120,10 +120,10 @@ def _typical_gap_days(days: tuple[int, ...]) -> float:
 
 
 def numeric_stamp(number: float) -> str | None:
-    """A spreadsheet's day count, or Unix time in seconds or milliseconds, as ISO 8601."""
+    """A spreadsheet's day count, or Unix time in seconds to nanoseconds, as ISO 8601."""
     if 25_569 <= number < 110_000:
         return (dt.datetime(1899, 12, 30) + dt.timedelta(minutes=round(number * 1440))).isoformat()
-    for per_second in (1, 1000):
+    for per_second in (1, 1e3, 1e6, 1e9):
         if 6e8 <= number / per_second < 4e9:
             return dt.datetime.fromtimestamp(number / per_second, dt.UTC).isoformat()
     return None

@@ -39,7 +39,10 @@ def _calendar_lengths(times_s: np.ndarray, distances: np.ndarray, zone: dt.tzinf
     wall_s = times_s + zones.offsets(times_s, zone)
     noons = (wall_s + DAY_S // 2).astype("datetime64[s]")
     months = noons.astype("datetime64[M]")
-    if (noons.astype("datetime64[D]") == months).all():
+    days = noons.astype("datetime64[D]")
+    if (days + 1 == months + 1).all():  # from one month's last day to the next one's
+        months, days = months + 1, days + 1
+    if (days == months).all():
         on_clock_s = ((months + np.diff(months).min()).astype("datetime64[s]") - months).astype(np.int64)
     else:
         on_clock_s = round(distances.min() / DAY_S) * DAY_S

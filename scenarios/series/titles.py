@@ -8,8 +8,11 @@ from scenarios.tables.cells import Row
 from scenarios.tables.numbers import is_number
 from scenarios.tables.sheet import words
 
-_KEY = re.compile(r"(?i).*:|(\w+ )?(units?|\w*enhed|\w*einheit|uom|time[ _]?zone|tidszone|zeitzone)|utc_offset_seconds")
-_BETWEEN_CLAUSES = re.compile(r"[,;|{}]|\s[-–/]\s|\.\s")
+_KEY = re.compile(
+    r"(?i).*:|(\w+ )?(units?|\w*enhed|\w*einheit|uom|currency|valuta|time[ _]?zone|tidszone|zeitzone)"
+    r"|utc_offset_seconds"
+)
+_BETWEEN_CLAUSES = re.compile(r"[,;|{}]|\s[-–]\s|\s/\s(?![kMG]Wh)|\.\s")
 _BETWEEN_PARTS = re.compile(r"(?i)\bin\b|[:=(\[]")
 _AND = re.compile(r"\s(?:and|og|und)\s")
 _FILLER = re.compile(r"\b(the|all|column|is|are|given|stated|expressed|measured)\b")

@@ -14,6 +14,7 @@ class StatedUnit(NamedTuple):
     kind: Literal["energy", "power", "price", "other", ""]
     to_mega: float = 1.0
     scale: float = 1.0  # a factor on the values that is no conversion
+    currency: str = ""  # what the file says of all its money, where this is no unit of money
 
     @property
     def is_watt_hours(self) -> bool:
@@ -48,7 +49,10 @@ _MWH_IN = {
 }
 _SPELLED_OUT = re.compile(r"(?i)(kilo|mega|giga|tera)[ -]?(joule|watt)s?([ -]?(?:hours?|timer|stunden))?")
 _CURRENCIES = {"€": "EUR", "EURO": "EUR", "$": "USD", "£": "GBP", "ØRE": "øre", "KR": "kr"}
-_CURRENCY = re.compile(r"[€£$]|\b(eur|euro|dkk|sek|nok|gbp|usd|chf|pln|øre)\b|\bkr(?= [kmg]wh)")
+_CURRENCY = re.compile(
+    r"[€£$]|\b(eur|euro|dkk|sek|nok|gbp|usd|chf|pln|czk|huf|bgn|jpy|cny|øre)\b|\bkr(?= [kmg]wh)"
+    r"|\b(ron|isk|cad|aud)(?= ?/ ?[kmg]wh)"  # these are also words
+)
 _COIN = re.compile(r"(?i)\b(p|c|ct|cents?|öre)/kwh")
 _PRICE = re.compile(r"price|(?<!enter)pris|preis|cost")
 _QUANTITY = r"(?i:energy|energi|energie|consumption|forbrug|verbrauch|heat|varme|wärme|load|demand|production)"
@@ -86,7 +90,11 @@ def stated_unit(text: str) -> StatedUnit:
 
 def mismatch(unit: StatedUnit, key: str) -> str | None:
     """Why values in this unit do not fit a key such as `load_mw`. A `scale` is taken to have seen to it."""
-    if unit.scale != 1 or not unit.name:
+    if unit.scale != 1:
+        return None
+    if "_eur" in key and unit.currency not in ("", "EUR"):
+        return f"stands in a file of {unit.currency}, but is used as EUR; set scale to convert it"
+    if not unit.name:
         return None
     if key.endswith("_mw") and unit.kind == "power" and not math.isclose(unit.to_mega, 1):
         return f"is in {unit}, but is used as MW; set scale = {unit.to_mega:g} to convert it"
@@ -94,6 +102,8 @@ def mismatch(unit: StatedUnit, key: str) -> str | None:
         return f"is in {unit}, but is used as MW; check that it is the right column"
     if key.endswith("_eur_mwh") and unit.name not in ("EUR", "EUR/MWh") and unit.kind == "price":
         return f"is in {unit}, but is used as EUR/MWh; set scale to convert it"
+    if "_eur" in key and unit.kind == "price" and not unit.name.startswith("EUR"):
+        return f"is in {unit}, but is used as EUR; set scale to convert it"
     return None
 
 

@@ -4,10 +4,19 @@ import datetime as dt
 import math
 import unicodedata
 from decimal import Decimal
+from typing import NamedTuple
 
 from scenarios.tables.numbers import StoredNumber
 
 Row = tuple[int, list[str]]  # the number that an editor or spreadsheet shows, and the trimmed cells
+
+
+class Records(NamedTuple):
+    """A table from JSON or XML. The names are row 0. `titles` are the units and zones that stand beside it."""
+
+    description: str
+    rows: list[Row]
+    titles: list[str]
 
 
 def cell_text(value: object) -> str:

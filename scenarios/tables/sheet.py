@@ -9,6 +9,7 @@ from pathlib import Path
 
 from scenarios.language import limits
 from scenarios.tables.cells import Row
+from scenarios.tables.entsoe_xml import is_entsoe_xml, read_entsoe_xml
 from scenarios.tables.json_table import read_json_table
 from scenarios.tables.parquet import PARQUET_MARK, read_parquet
 from scenarios.tables.text import decode, read_bytes
@@ -30,7 +31,7 @@ class Sheet:
     delimiter: str | None  # None where the file keeps its cells apart by other means
     description: str
     titles: list[str] = field(default_factory=list)  # what the file says of the table outside its rows
-    has_records: bool = False  # JSON and Parquet, whose first row is the header
+    has_records: bool = False  # JSON, XML and Parquet, whose first row is the header
 
     def place(self, number: int) -> str:
         """The file and the row, to open a message with."""
@@ -63,8 +64,9 @@ def read_sheet(path: Path, encoding: str | None = None, sheet: str | None = None
         result = Sheet(path, read_parquet(data, path), None, "Parquet", has_records=True)
     else:
         text, encoding = decode(data, path, encoding)
-        if re.match(r'\s*(\{\s*["}]|\[\s*[{\]])', text):
-            table = read_json_table(text, path, sheet)
+        is_json = re.match(r'\s*(\{\s*["}]|\[\s*[{\[\]])', text)
+        if is_json or is_entsoe_xml(text):
+            table = read_json_table(text, path, sheet) if is_json else read_entsoe_xml(text, path)
             result = Sheet(path, table.rows, None, table.description, table.titles, has_records=True)
         else:
             result = _split(_without_paste_marks(text), path, encoding)
@@ -86,7 +88,7 @@ def _split(text: str, path: Path, encoding: str) -> Sheet:
             if re.search(r"(?i)rowspan=[\"']?(?!1\b)", text):
                 raise InputError(f"{path}: is an HTML table with cells across rows; save it as xlsx or CSV")
             return Sheet(path, rows, None, f"{encoding} HTML table")
-        raise InputError(f"{path}: is HTML or XML, not a table; download or save it as CSV or xlsx")
+        raise InputError(f"{path}: is HTML or XML, but no table or ENTSO-E document; save it as CSV or xlsx")
     if "# " in text:  # quotation marks in a comment quote no cell
         text = re.sub(r"(?m)^# .*", lambda comment: comment[0].replace('"', ""), text)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):

@@ -99,7 +99,7 @@ def test_numbers_may_name_columns(read):
     [
         ("", "is empty"),
         ("time,x\n", "no rows with a date"),
-        (f"{T0},1\n{T1},2", "no header"),
+        (f"{T0}\n{T1}", "no header"),
         (f"time,x\n{T0},1,5\n{T1},2,5", "line 2: has 3 cells.*decimal comma"),
         (f"time,x,y\n{T0},1,2\n{T1},1,2\n{T2},1", "line 4: has 2 cells"),
         (f'time,x\n{T0},"1\n{T1},2', "line 2: a quotation mark"),
