@@ -18,6 +18,8 @@ _SELECTION = {
     "bids alone.",
     "selector-misjudged": "Selected, as the selector expected a power price within its range. The published price "
     "fell outside.",
+    "no-power": "Selected, but the power market could not supply all the power that its heat needs, so heat cleared "
+    "again with less from this unit.",
     "out-of-range": "Rejected: the power price that follows is outside its range.",
     "keeps-bids-valid": "Rejected, although it is valid at the published price. The selector leaves a bid out when "
     "taking it would push the power price out of a selected bid's range, its own included, or would save nothing.",
@@ -52,6 +54,14 @@ class HeatUnit:
 
     def _verdict(self, bid: Any) -> str:
         traits, settings = self.hour.result.traits, self.hour.units[self.unit]
+        if bid.reason == "offer-revised":
+            revisers = listed("the unit itself" if name == self.unit else name for name in self.hour.revisers)
+            return (
+                "Selected: on the power offers as declared, the power price was within its range. "
+                f"Then {revisers or 'a unit'} revised an offer, and the published price fell outside."
+            )
+        if settings.get("must_run") and bid.selected and bid.block == 1 and bid.reason != "no-power":
+            return "Selected: the unit must run whenever it is not out, whatever it bids."
         if bid.reason in _SELECTION:
             return _SELECTION[bid.reason]
         if not bid.selected:

@@ -103,6 +103,16 @@ class Hour:
         """Only the offers that had several blocks, or were revised."""
         return self._rows("power_offers")
 
+    @cached_property
+    def revisers(self) -> list[str]:
+        """The units that changed their power offer for this step once heat had cleared."""
+        declared = self.power_offers["unit"][self.power_offers["stage"] == "declared"].unique()
+        return [
+            unit
+            for unit in declared
+            if [offer[:2] for offer in self.offer_of(unit, "declared")] != [offer[:2] for offer in self.offer_of(unit)]
+        ]
+
     @property
     def settings(self) -> dict[str, Any]:
         return self.result.summary["settings"]

@@ -47,10 +47,9 @@ def merit_order(hour: Hour, market: str, unit: str) -> MeritOrder | None:
     zones = sorted(nx.node_connected_component(links.subgraph(same_price), zone))
 
     members = [name for name, each in hour.units.items() if each.get(f"{market}_zone") in zones]
-    traits, price_setters = {name: hour.traits(name) for name in members}, []
+    price_setters = tuple(name for name in members if market == "power" and _sets_the_price(hour, name))
     bought_mw = -hour.dispatch[f"{market}_mw"].loc[members].clip(upper=0)
     if market == "power":
-        price_setters = [name for name in members if _sets_the_price(hour, name)]
         blocks = _power_blocks(hour, members, price_setters)
     else:
         blocks = _bid_blocks(hour, members, unit) if hour.has_bids else _cost_blocks(hour, members, price)
@@ -63,12 +62,10 @@ def merit_order(hour: Hour, market: str, unit: str) -> MeritOrder | None:
     blocks = sorted((block for block in blocks if block.quantity_mw > SOME_MW), key=place)
     demand_mw = prices["load_mw"].loc[zones].sum() + exports_mw + bought_mw.sum()
     charging_mw, dumped_mw, exported_mw = (
-        sum(bought_mw[name] for name in members if getattr(traits[name], trait))
+        sum(bought_mw[name] for name in members if getattr(hour.traits(name), trait))
         for trait in ("is_store", "dumps_heat", "is_external")
     )
-    return MeritOrder(
-        market, zones, blocks, demand_mw, price, charging_mw, dumped_mw, exported_mw, tuple(price_setters)
-    )
+    return MeritOrder(market, zones, blocks, demand_mw, price, charging_mw, dumped_mw, exported_mw, price_setters)
 
 
 def _bid_blocks(hour: Hour, members: list[str], focus: str) -> list[Block]:
@@ -106,7 +103,7 @@ def _cost_blocks(hour: Hour, members: list[str], price: float) -> list[Block]:
     return blocks
 
 
-def _power_blocks(hour: Hour, members: list[str], price_setters: list[str]) -> list[Block]:
+def _power_blocks(hour: Hour, members: list[str], price_setters: tuple[str, ...]) -> list[Block]:
     """Must-run power has no price, and is drawn at zero."""
     blocks = []
     for unit, must_run_mw in hour.dispatch["must_run_mw"].loc[members].items():

@@ -5,6 +5,7 @@ from typing import Any
 
 from experiments.explain.heat_unit import NO_BIDS, VISIBLE_EUR_MWH, HeatUnit, market_in_words, taxes_and_fuel
 from experiments.explain.hour import SAME_PRICE_EUR_MWH, SOME_MW
+from experiments.explain.power_story import blocks_in_words, revision
 from experiments.explain.wording import eur, mw, number, per_mwh
 from simulator.world.kinds import COUPLED_KINDS
 
@@ -14,6 +15,8 @@ class ProducerStory(HeatUnit):
         coupled = self.kind in COUPLED_KINDS
         if is_out := self.row.get("outage"):
             yield "Outage", "It was out of service: it could offer no heat, whatever its minimum run time."
+        elif self.hour.traits(self.unit).follows_weather and self.row["heat_max_mw"] <= SOME_MW:
+            yield "Weather", "It had no heat to offer in this step."
         elif not self.hour.has_bids:
             yield "No bids", NO_BIDS
         else:
@@ -25,6 +28,7 @@ class ProducerStory(HeatUnit):
                 yield "Selection", self.selection()
         yield "Heat market", f"{self.heat_market()} {self._award()}"
         if coupled:
+            yield from revision(self.hour, self.unit)
             yield "Power market", self._power()
         yield from self.payment()
         yield from taxes_and_fuel(self.hour.units[self.unit], self.row)
@@ -75,8 +79,10 @@ class ProducerStory(HeatUnit):
         if self.heat_mw > SOME_MW:
             if self._is_held_at_minimum():
                 return f"That is below its bid, but a unit that is on must give its minimum: {mw(self.heat_mw)}."
-            return f"The unit was awarded {mw(self.heat_mw)} of heat."
-        if not selected:
+            unused_mw = (self.row["heat_max_mw"] - self.heat_mw) * self.hour.traits(self.unit).follows_weather
+            unused = f" Another {mw(unused_mw)} went unused." * (unused_mw > SOME_MW)
+            return f"The unit was awarded {mw(self.heat_mw)} of heat.{unused}"
+        if not selected or selected[0].reason == "no-power":
             return "The unit gave no heat."
         if selected[0].price_eur_mwh > self.heat_price + SAME_PRICE_EUR_MWH:
             return "Cheaper bids covered the load, so the unit gave no heat."
@@ -92,7 +98,7 @@ class ProducerStory(HeatUnit):
         if row["offered_mw"] > SOME_MW:
             sold_mw = row["power_mw"] - row["must_run_mw"]
             sold = "none" if sold_mw <= SOME_MW else "all" if sold_mw > row["offered_mw"] - SOME_MW else mw(sold_mw)
-            offer = f"{mw(row['offered_mw'])}{' more' if parts else ''} at {per_mwh(row['offer_eur_mwh'])}"
+            offer = blocks_in_words(self.hour.offer_of(self.unit), more=bool(parts))
             parts.append(f"It {'offered' if self.hour.has_bids else 'had'} {offer}, and sold {sold} of that.")
         parts.append(market_in_words(self.hour, "power", self.unit))
         error = self.hour.price("power", self.unit) - self.row["forecast_eur_mwh"]

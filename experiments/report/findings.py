@@ -30,6 +30,7 @@ def findings(runs: Runs) -> list[str]:
         *_losing_stores(runs),
         *_accounts(runs),
         *_heat_mix(runs),
+        *_dumping(runs),
         *_losses(runs),
         *_curtailment(runs),
     ]
@@ -99,7 +100,8 @@ def _losing_stores(runs: Runs) -> Iterator[str]:
             added_mwh = closing["closing_mwh"] - runs.units[store]["initial_mwh"]
             cash_eur, kept_eur = result.agents["profit_eur"][store], added_mwh * closing["price_eur_mwh"]
             if cash_eur + kept_eur <= -1:
-                counting = " counting heat left in store" * (abs(kept_eur) >= 1)
+                energy = "power" if store in runs.batteries else "heat"
+                counting = f" counting {energy} left in store" * (abs(kept_eur) >= 1)
                 losses.append((cash_eur + kept_eur, f"{store} lost {eur(-cash_eur - kept_eur)}{counting}"))
         if losses:
             stores = "the store" if len(losses) == 1 else f"{len(losses)} stores lost money:"
@@ -126,6 +128,12 @@ def _heat_mix(runs: Runs) -> Iterator[str]:
             )
 
 
+def _dumping(runs: Runs) -> Iterator[str]:
+    if (dumped_mwh := -runs.per_agent("heat_mwh").loc[runs.coolers].sum()).any():
+        amounts = (f"{number(dumped_mwh[name], 1)} MWh under {label}" for name, label in runs.labels.items())
+        yield f"Heat dumped by coolers: {'; '.join(amounts)}."
+
+
 def _losses(runs: Runs) -> Iterator[str]:
     if not runs.settings["heat_zones"]:
         return
@@ -144,7 +152,10 @@ def _losses(runs: Runs) -> Iterator[str]:
         if row["invalid_bid_hours"]:
             text += f" Heat ran on invalid bids for {counted(row['invalid_bid_hours'], 'unit-hour')}"
             forced = "all" if row["forced_hours"] == row["invalid_bid_hours"] else number(row["forced_hours"])
-            text += f", {forced} of them forced." if row["forced_hours"] else "."
+            causes = [f"{forced} of them forced"] * bool(row["forced_hours"])
+            if revised_h := _revised_hours(runs, name):
+                causes.append(f"{number(revised_h)} of them because a power offer was revised")
+            text += f", {listed(causes)}." if causes else "."
         series = runs.series[name]
         if (held_eur := (series.loss_eur * (1 - series.invalid)).to_numpy().sum()) > _CENT_EUR:
             part = "All of the loss" if held_eur > row["loss_eur"] - 0.5 else f"Of the loss, {eur(held_eur)}"
@@ -152,6 +163,14 @@ def _losses(runs: Runs) -> Iterator[str]:
         yield text
     if clean:
         yield f"Under {listed(clean, 8)}, no unit sold heat below its cost."
+
+
+def _revised_hours(runs: Runs, name: str) -> float:
+    result = runs.results[name]
+    if not (result.power_offers["stage"] == "declared").any():
+        return 0.0
+    bids = result.table("bids", ["time", "unit", "reason"])
+    return len(bids[bids["reason"] == "offer-revised"].drop_duplicates()) * runs.calendar.step_h
 
 
 def _curtailment(runs: Runs) -> Iterator[str]:

@@ -32,10 +32,12 @@ def draw_gains(axes: Axes, gains_eur: pd.DataFrame, colours: Mapping[str, str]) 
     axes.get_yticklabels()[-1].set_fontweight("bold")
 
 
-def who_gains(runs: Runs) -> Drawing | None:
+def who_gains(runs: Runs) -> Drawing | str | None:
     if not runs.others:
         return None
     gains = gains_eur(runs.who_pays, runs.baseline).loc[runs.others]
+    if gains.abs().max().max() < 0.5:
+        return f"Nobody gains or loses against {runs.baseline_label}."
     groups = len(parties_in(gains)) + 1
     figure, ((axes,),) = panels(height_in=1.4 + groups * max(0.19 * len(runs.others), 0.3))
     draw_gains(axes, gains, runs.colours)

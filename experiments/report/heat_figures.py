@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from experiments.explain.figure import Colour, tint
 from experiments.explain.hour import SOME_MW
-from experiments.explain.wording import short
+from experiments.explain.wording import listed, short
 from experiments.report.drawing import (
     Drawing,
     legend,
@@ -31,6 +31,7 @@ from simulator.world.kinds import HEAT_PRODUCER_KINDS, KIND_COLOURS, KIND_NAMES
 _MOST_STACKED = 8  # more plants than this cannot be told apart by colour
 _MOST_ROWS = 60
 _MOST_STORES = 4
+LIMITS_CAPTION = "Dashed black lines are the limits of the level."
 
 
 def active_units(runs: Runs) -> list[str]:
@@ -73,7 +74,8 @@ def stack_heat(column: Sequence[Axes], runs: Runs) -> tuple[list[tuple[str, Arti
     plain_numbers(column[0].yaxis, 4)
     entries: list[tuple[str, Artist]] = [(label, Patch(color=colour)) for label, _, colour in layers]
     caption = "Heat by plant." if len(active) <= _MOST_STACKED else "Heat by kind of plant, with the number that ran."
-    caption += " Stores charge below zero." * bool(runs.stores)
+    takers = ["stores charge"] * bool(runs.stores) + ["coolers dump"] * bool(runs.coolers)
+    caption += f" {listed(takers).capitalize()} below zero." * bool(takers)
     return [*entries, ("heat load", Line2D([], [], color=INK, linewidth=1))], caption
 
 
@@ -137,16 +139,21 @@ def draw_levels(axes: Axes, runs: Runs, stores: list[str], days: int = 1) -> Non
             starts = np.arange(0, len(level), days)
             means = [level[start : start + days].mean() for start in starts]
             steps(axes, means, runs.edges[[*starts, -1]], **line_of(runs, name))
-    axes.axhline(sum(runs.units[store]["capacity_mwh"] for store in stores), color=INK, linewidth=0.8, linestyle="--")
-    axes.set(title=short(stores[0], 60) if len(stores) == 1 else f"All {len(stores)} stores", ylabel="Level, MWh")
+    for key in ("capacity_mwh", "min_mwh"):
+        if limit_mwh := sum(runs.units[store].get(key, 0) for store in stores):
+            axes.axhline(limit_mwh, color=INK, linewidth=0.8, linestyle="--")
+    together = f"All {len(stores)} {'batteries' if stores[0] in runs.batteries else 'stores'}"
+    axes.set(title=short(stores[0], 60) if len(stores) == 1 else together, ylabel="Level, MWh")
     plain_numbers(axes.yaxis, 4)
 
 
 def storage(runs: Runs) -> Drawing | None:
-    if not (stores := runs.stores):
+    if not runs.stores and not runs.batteries:
         return None
     days = 7 if runs.calendar.days > 100 else 1  # stores cycle within days, which a year's width cannot show
-    groups = [[store] for store in stores] if len(stores) <= _MOST_STORES else [stores]
+    groups = []
+    for stores in (runs.stores, runs.batteries):
+        groups += [[store] for store in stores] if len(stores) <= _MOST_STORES else [stores]
     each_in = 1.45 if len(runs.mechanisms) <= 4 else 2.2
     figure, column = panels(len(groups), height_in=1.0 + each_in * len(groups), sharex=True)
     for axes, group in zip(column[:, 0], groups, strict=True):
@@ -154,4 +161,4 @@ def storage(runs: Runs) -> Drawing | None:
     time_axis(column[-1, 0], runs)
     legend_of_lines(figure, runs)
     periods = resolution(runs) if days == 1 else "Values are weekly means."
-    return Drawing(figure, f"The heat in store. The dashed black line is the capacity. {periods}")
+    return Drawing(figure, f"The energy in store. {LIMITS_CAPTION} {periods}")

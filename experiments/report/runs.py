@@ -65,6 +65,8 @@ class Runs:
         self.calendar = calendar_of(self.results[self.baseline])
         self.units = units_of(self.results[self.baseline])
         self.stores = [name for name, unit in self.units.items() if KINDS[unit["kind"]].stores_heat]
+        self.batteries = [name for name, unit in self.units.items() if KINDS[unit["kind"]].stores_power]
+        self.coolers = [name for name, unit in self.units.items() if KINDS[unit["kind"]].dumps_heat]
         self.whole, self.first_day = self, 0
 
     def during(self, days: range) -> Self:
@@ -184,8 +186,13 @@ class Runs:
             for market in ("heat", "power")
             if (zones := self.settings[f"{market}_zones"])
         }
+        frames = {column: of_units(column) for column in columns}
+        if self.batteries:
+            rows = result.table("dispatch", ["time", "unit", "battery_level_mwh"])
+            level_mwh = self._spread(result, "dispatch", rows, "unit", len(self.units))("battery_level_mwh")
+            frames["level_mwh"] = frames["level_mwh"].join(level_mwh[self.batteries])
         return Series(
-            **{column: of_units(column) for column in columns},
+            **frames,
             price_eur_mwh={market: spread("price_eur_mwh") for market, spread in of_zones.items()},
             load_mw={market: spread("load_mw") for market, spread in of_zones.items()},
         )

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from experiments.explain.wording import short
 from experiments.report.drawing import Drawing, legend, line_of, plain_numbers, resolution, steps, time_axis
-from experiments.report.heat_figures import active_units, draw_levels, stack_heat
+from experiments.report.heat_figures import LIMITS_CAPTION, active_units, draw_levels, stack_heat
 from experiments.report.layout import panels
 from experiments.report.price_figures import forecasting_zone, price_window
 from experiments.report.runs import Runs
@@ -29,15 +29,15 @@ def week(runs: Runs) -> Drawing | str | None:
         runs, why = runs.during(days), f" These are the seven days {reason}."
     if not active_units(runs):
         return "No unit gave heat."
-    count = len(runs.mechanisms)
-    heights_in = [2.0 if count == 1 else 1.4] * count + [1.3] * (bool(zone) + bool(runs.stores))
+    count, levels = len(runs.mechanisms), [group for group in (runs.stores, runs.batteries) if group]
+    heights_in = [2.0 if count == 1 else 1.4] * count + [1.3] * (bool(zone) + len(levels))
     figure, grid = panels(len(heights_in), height_in=1.2 + sum(heights_in), sharex=True, height_ratios=heights_in)
     column = grid[:, 0]
     entries, caption = stack_heat(column[:count], runs)
     note = _draw_prices(column[count], runs, zone) if zone else ""
-    if runs.stores:
-        draw_levels(column[-1], runs, runs.stores)
-        caption += " The dashed black line is their capacity."
+    for axes, stores in zip(column[count + bool(zone) :], levels, strict=True):
+        draw_levels(axes, runs, stores)
+    caption += f" {LIMITS_CAPTION}" * bool(levels)
     if count > 1 and len(column) > count:
         entries += [(runs.short_labels[name], Line2D([], [], **line_of(runs, name))) for name in runs.mechanisms]
     time_axis(column[-1], runs)

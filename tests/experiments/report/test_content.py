@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from experiments import Comparison, compare, run
-from experiments.report import heat_figures, money_figures, price_figures
+from experiments.report import heat_figures, money_figures, price_figures, tables
 from experiments.report.findings import cautions, findings
+from experiments.report.gains import who_gains
 from experiments.report.runs import Runs
 from experiments.style import figure_style
 from tests.support import awkward
@@ -28,6 +29,8 @@ def test_classroom_findings_give_the_hand_worked_result(classroom):
         "clearing saves.",
         "Integrated clearing cost 12,000 EUR less than decoupled (1.52%).",
         "Under decoupled, the system cost 792,000 EUR over 3 days.",
+        "Under electricity-aware, heat consumers paid 12,000 EUR more and producers earned 18,000 EUR more.",
+        "Under integrated, heat consumers paid 6,000 EUR more and producers earned 18,000 EUR more.",
         "Under electricity-aware, boilers made 25% of the heat, against 8.3% under decoupled.",
         "Under integrated, boilers made 16.7% of the heat, against 8.3% under decoupled.",
         "Under decoupled, chp lost 18,000 EUR by selling heat below its cost. Heat ran on invalid bids for 12 "
@@ -113,3 +116,14 @@ def test_large_fleet_is_stacked_by_kind_and_listed_by_plant():
         zip([text.get_text() for text in axes.get_yticklabels()], axes.collections[0].get_array()[:, 0], strict=True)
     )
     assert shares == pytest.approx({"chp": 10} | {f"b{n}": 100 for n in range(9)})
+
+
+def test_who_pays_adds_up_in_the_table_and_in_the_figure(classroom):
+    *parts, total = tables.who_pays(classroom).rows
+    assert [row[0] for row in parts] == ["Heat consumers pay", "Power consumers pay", "less producers' profit"]
+    amounts = np.array([[float(cell.replace(",", "").replace("−", "-")) for cell in row[1:]] for row in parts])
+    assert amounts.sum(axis=0).tolist() == [792_000, 786_000, 780_000] and total[1] == "792,000"
+    axes = who_gains(classroom).figure.axes[0]
+    assert [label.get_text() for label in axes.get_yticklabels()][:2] == ["Heat consumers", "Producers"]
+    widths = [[bar.get_width() for bar in bars] for bars in axes.containers]
+    assert widths == [[-12_000, 18_000, 6_000], [-6_000, 18_000, 12_000]]
