@@ -18,6 +18,7 @@ from experiments.results.measures import STORED, stored_gain_eur
 from experiments.sweep import portfolios
 from experiments.sweep.runner import Execution, Runner
 from experiments.sweep.runs import Record, software
+from experiments.sweep.tables import KEPT_FROM
 from scenarios.scenario import Scenario
 from simulator.mechanisms import DEFAULT_MECHANISM, mechanism_named
 from simulator.support.errors import InputError, SolveError
@@ -104,6 +105,7 @@ class _Turns:
                         "profit_eur": record["owners"][name]["profit_eur"],
                         **{key: record["system"][key] for key in ("total_cost_eur", "status")},
                         **self.stored(record, name),
+                        **({KEPT_FROM: record.get(KEPT_FROM, "")} if self.runner.notes else {}),
                     }
                 )
         return pd.DataFrame(rows)
@@ -174,6 +176,7 @@ def best_response(
         "rounds": result.rounds,
         "tolerance_eur": tolerance_eur,
         "largest_regret_eur": round(float(result.players["regret_eur"].max()), 6),
+        **({"notes": runner.notes} if runner.notes else {}),
         "software": software(),
     }
     tables = frame_csv(result.players), frame_csv(result.trials)

@@ -1,21 +1,22 @@
-"""Strategies that pick one fixed strategy each day, and learn from their own profit alone."""
+"""Strategies that pick one fixed strategy each day, and learn which pays."""
 
 from typing import Any
 
 import numpy as np
 
 from agents.registry import make_strategy, register_strategy
-from agents.strategies.base import Outcome, Situation, Strategy
+from agents.strategies.base import Award, Outcome, Situation, Strategy
 from agents.strategies.menu import DEFAULT_MENU, expand, label
 from agents.strategies.parameters import number
 from simulator.bidding.bids import HeatBid, PowerOffer
 from simulator.bidding.stores import StoreBid
+from simulator.support.arrays import Floats
 
 _ROUNDING_EUR = 1e-6
 
 
-class Learner(Strategy):
-    """Tries each action once, in random order, and from then on follows its rule."""
+class Chooser(Strategy):
+    """Bids each day as the action that `_pick` draws."""
 
     def __init__(self, actions: list[Any] | None) -> None:
         specs = expand(DEFAULT_MENU if actions is None else actions)
@@ -24,12 +25,10 @@ class Learner(Strategy):
         for name, action in zip(self._labels, self._actions, strict=True):
             if type(action).learn is not Strategy.learn or type(action).start_day is not Strategy.start_day:
                 raise ValueError(f"the action {name!r} chooses or learns by itself; give fixed strategies only")
-        self.tries = np.zeros(len(specs), dtype=np.int64)
         self.chosen = 0
 
     def start_day(self, rng: np.random.Generator) -> None:
-        untried = np.flatnonzero(self.tries == 0)
-        self.chosen = int(rng.choice(untried)) if len(untried) else self._choose(rng)
+        self.chosen = self._pick(rng)
         self.action = self._labels[self.chosen]
 
     def heat_bid(self, situation: Situation) -> HeatBid:
@@ -40,6 +39,24 @@ class Learner(Strategy):
 
     def power_offer(self, situation: Situation) -> PowerOffer:
         return self._actions[self.chosen].power_offer(situation)
+
+    def revise_power_offer(self, situation: Situation, award: Award) -> PowerOffer | None:
+        return self._actions[self.chosen].revise_power_offer(situation, award)
+
+    def _pick(self, rng: np.random.Generator) -> int:
+        raise NotImplementedError
+
+
+class Learner(Chooser):
+    """Sees only its own profit. Tries each action once, in random order, and from then on follows its rule."""
+
+    def __init__(self, actions: list[Any] | None) -> None:
+        super().__init__(actions)
+        self.tries = np.zeros(len(self._actions), dtype=np.int64)
+
+    def _pick(self, rng: np.random.Generator) -> int:
+        untried = np.flatnonzero(self.tries == 0)
+        return int(rng.choice(untried)) if len(untried) else self._choose(rng)
 
     def learn(self, outcome: Outcome) -> None:
         self.tries[self.chosen] += 1
@@ -105,3 +122,33 @@ class Bandit(Learner):
     def _update(self, profit_eur: float) -> None:
         weight = max(1 / self.tries[self.chosen], self._recency)
         self.estimates_eur[self.chosen] += weight * (profit_eur - self.estimates_eur[self.chosen])
+
+
+@register_strategy("regret-matching")
+class RegretMatching(Chooser):
+    """Replays each day with every action, and chooses in proportion to regrets R (regret matching+):
+
+        R ← max(0, R + the action's reward − the mean reward of the day's mix).
+
+    A reward counts the change in stored heat. The rivals' bids are held in a replay, so it knows more than a real
+    bidder does: it is a way to find where bidding settles.
+    """
+
+    def __init__(self, actions: list[Any] | None = None) -> None:
+        super().__init__(actions)
+        self.regrets_eur = np.zeros(len(self._actions))
+
+    def _mix(self) -> Floats:
+        weights = self.regrets_eur if self.regrets_eur.max() > _ROUNDING_EUR else np.ones(len(self._actions))
+        return weights / weights.sum()
+
+    def _pick(self, rng: np.random.Generator) -> int:
+        return int(rng.choice(len(self._actions), p=self._mix()))
+
+    def alternatives(self) -> list[Strategy]:
+        """The day itself shows what the chosen action earns."""
+        return [action for number, action in enumerate(self._actions) if number != self.chosen]
+
+    def learn(self, outcome: Outcome) -> None:
+        rewards_eur = np.insert([replay.reward_eur for replay in outcome.replays], self.chosen, outcome.reward_eur)
+        self.regrets_eur = np.maximum(self.regrets_eur + rewards_eur - self._mix() @ rewards_eur, 0)

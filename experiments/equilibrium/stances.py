@@ -89,7 +89,10 @@ def _ask(strategy: Strategy, situation: Situation, is_usual: bool, stance: Stanc
 
 def _stance(spec: StrategySpec, probes: Sequence[tuple[Situation, bool]], position: int) -> Stance:
     stance, strategy = Stance(), make_strategy(spec)
-    is_plain = spec.name in _PLAIN and STRATEGIES.origin(spec.name) is None
+    kinds = {situation.plant.traits for situation, _ in probes}
+    is_probed = all(kind.makes_heat or kind.stores_heat or kind.has_flexible_power for kind in kinds)
+    is_plain = is_probed and spec.name in _PLAIN and STRATEGIES.origin(spec.name) is None
+    is_plain &= type(strategy).revise_power_offer is Strategy.revise_power_offer
     if not is_plain:
         stance.bids.update(f"only action {position}".encode())
     try:
@@ -121,7 +124,7 @@ class Repertoire:
         return np.array([stance.reach.get(way, 0.0) for stance in self._stances])
 
     def most_aggressive(self, actions: Sequence[int]) -> int:
-        """The one that goes furthest in all ways together, each as a share of the list's furthest; of equals, the last."""
+        """The last that goes furthest in all ways together, each as a share of the list's furthest."""
         ways = sorted({way for stance in self._stances for way in stance.reach})
         total = sum((self._reach(way) / (self._reach(way).max() or 1.0) for way in ways), np.zeros(len(self._stances)))
         return max(reversed(actions), key=lambda action: round(total[action], _DECIMALS))

@@ -22,7 +22,7 @@ def short(text: Any, width: int = 44) -> str:
     return "\n".join(textwrap.wrap(str(text), width, max_lines=3, placeholder="…", break_on_hyphens=False))
 
 
-def _thousands(axis: Any) -> None:
+def thousands(axis: Any) -> None:
     axis.set_major_formatter(lambda value, _: f"{round(value, 9) + 0.0:,.10g}".replace("-", "−"))
 
 
@@ -32,7 +32,7 @@ def draw_lines(axes: Any, series: Mapping[str, pd.DataFrame], x: str, colours: S
         marker = _MARKERS[number % len(_MARKERS)]
         axes.plot(rows[x], rows["mean"], color=colour, marker=marker, ms=5, mfc="none", label=short(name))
         axes.fill_between(rows[x].astype(float), rows["low"], rows["high"], color=colour, alpha=0.13, linewidth=0)
-    _thousands(axes.yaxis)
+    thousands(axes.yaxis)
 
 
 def draw_dots(
@@ -52,7 +52,7 @@ def draw_dots(
     axes.grid(False, axis="y")
     axes.grid(True, axis="y", which="minor")
     axes.xaxis.set_major_locator(MaxNLocator(4))
-    _thousands(axes.xaxis)
+    thousands(axes.xaxis)
 
 
 def finish(figure: Any, title: str, legend_from: Any = None) -> bytes:
@@ -167,7 +167,7 @@ def learning_curves(learning: pd.DataFrame, factors: Sequence[str], title: str) 
         for (left, right), (name, rows) in zip(axes, cells.items(), strict=True):
             left.plot(rows.groupby("day")["profit_eur"].mean().rolling(window, 1).mean(), color=GREY, marker=".", ms=3)
             left.set(title=short(name, 56), ylabel="Profit, EUR a day")
-            _thousands(left.yaxis)
+            thousands(left.yaxis)
             shares = pd.crosstab(rows["day"], rows["action"], normalize="index").reindex(columns=actions, fill_value=0)
             for action, share in shares.rolling(window, 1).mean().items():
                 right.plot(share, marker=".", ms=3, label=short(action))

@@ -11,7 +11,9 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from experiments.results.measures import OWNER_MEASURES, STORED, SYSTEM_MEASURES
+from experiments.results import folder
+from experiments.results.measures import OWNER_MEASURES, STORED, system_measures
+from experiments.sweep.tables import NET_PROFIT
 from scenarios.language.keys import Key, dotted, split_key, suggestion
 from scenarios.tables import read_text
 from simulator.mechanisms import DEFAULT_MECHANISMS, MECHANISMS
@@ -85,7 +87,7 @@ def _problems(sweep: SweepFile) -> Iterator[str]:
         if name not in MECHANISMS.names():
             yield f"mechanisms: there is no {name!r}; {suggestion(name, MECHANISMS.names(), 'mechanisms')}{_OWN}"
     for name in sweep.plot:
-        if name not in (measures := (*SYSTEM_MEASURES, *OWNER_MEASURES, STORED)):
+        if name not in (measures := (*system_measures(folder.FORMAT), *OWNER_MEASURES, STORED, NET_PROFIT)):
             yield f"plot: there is no measure {name!r}; {suggestion(name, measures, 'measures')}"
     lists: dict[str, list[Any]] = {"mechanisms": sweep.mechanisms, "seeds": sweep.seeds or [0]}
     axes = sweep.axes

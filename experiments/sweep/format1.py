@@ -15,8 +15,8 @@ from simulator.support.errors import InputError
 from simulator.world.system import MarketRules, System
 
 _SOFTWARE = {"heatbid": "0.1.0", "source": "7226a579ff5186d9"}  # of the release that wrote format 1
-_RULES = ("power_price_floor", "power_price_cap", "heat_price_cap", "heat_ties", "chp_power_needs_commitment")
-_PLANT = (
+RULES = ("power_price_floor", "power_price_cap", "heat_price_cap", "heat_ties", "chp_power_needs_commitment")
+PLANT = (
     *("name", "kind", "heat_zone", "power_zone", "heat_max_mw", "heat_min_mw", "no_load_cost_eur_h", "start_cost_eur"),
     *("min_up_h", "min_down_h", "initially_on", "heat_cost_eur_mwh", "power_per_heat", "power_loss_per_heat"),
     *("power_max_mw", "power_min_mw", "power_cost_eur_mwh", "renewable", "capacity_mwh", "initial_mwh"),
@@ -36,7 +36,7 @@ def under_its_rules(scenario: Scenario) -> Scenario:
         if getattr(system.rules, key) != getattr(usual, key):
             raise refusal(f"market.{key}")
     for plant in system.plants:
-        if any(np.any(getattr(plant, each.name)) for each in fields(plant) if each.name not in _PLANT):
+        if any(np.any(getattr(plant, each.name)) for each in fields(plant) if each.name not in PLANT):
             raise refusal(f"the taxes or fuel of {plant.name!r}")
     return under_format_1_rules(scenario)
 
@@ -49,6 +49,6 @@ def released_key(run: Run, session: uuid.UUID) -> str:
 
     if (system := run.system) not in _DIGESTS:
         old = only(system, ("calendar", "rules", "power", "heat", "plants", "given_forecast_eur_mwh"))
-        old |= {"rules": only(system.rules, _RULES), "plants": [only(plant, _PLANT) for plant in system.plants]}
+        old |= {"rules": only(system.rules, RULES), "plants": [only(plant, PLANT) for plant in system.plants]}
         _DIGESTS[system] = digest(old | {"seed": 0})
     return digest([software() | _SOFTWARE, _DIGESTS[system], *run.choices(session)])[:32]

@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 
 from experiments.sweep.intervals import REPLICATE, differences, means
-from experiments.sweep.tables import SweepResult
+from experiments.sweep.tables import NET_PROFIT, SweepResult
 from scenarios.language.keys import split_key
 
 _NAMES = {
     "loss_eur": "Losses on heat, EUR",
     "invalid_bid_hours": "Invalid-bid hours",
     "tax_eur": "Taxes less subsidies, EUR",
+    "net_cost_eur": "Cost net of stored heat, EUR",
     "co2_t": "CO2, t",
 }
 _UNITS = {"_eur_mwh": "EUR/MWh", "_eur": "EUR", "_mwh": "MWh"}
@@ -23,7 +24,8 @@ _NAMED_TABLES = ("units", "owners", "heat_zones", "power_zones", "heat_links", "
 def measure_title(measure: str, owner: str = "") -> str:
     """As in "Profit of CHP2, EUR"."""
     suffix = next((suffix for suffix in _UNITS if measure.endswith(suffix)), "")
-    words = measure.removesuffix(suffix).replace("_", " ").capitalize() + f" of {owner}" * bool(owner)
+    words = "Profit and stored heat" if measure == NET_PROFIT else measure.removesuffix(suffix).replace("_", " ")
+    words = words.capitalize() + f" of {owner}" * bool(owner)
     return _NAMES.get(measure) or words + (f", {_UNITS[suffix]}" if suffix else "")
 
 

@@ -1,5 +1,6 @@
 """Getting runs done: each distinct one once, joint prices first, and none that an earlier call has kept."""
 
+import sys
 import uuid
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
@@ -7,7 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from experiments.results.folder import FORMAT, OutputFolder
+from experiments.results.folder import FORMAT, OutputFolder, remove_file
+from experiments.sweep import format2
 from experiments.sweep.format1 import refusal, released_key, under_its_rules
 from experiments.sweep.pools import WorkerPool, check_pool_options, open_pool
 from experiments.sweep.runs import Record, Run
@@ -51,6 +53,7 @@ class Runner:
         self._session = uuid.uuid4()
         self._errors: dict[str, str] = {}
         self._seen: set[str] = set()
+        self._released: dict[str, Record] = {}  # for each run of format 2 that is used, what its record lacks
         self.reused = self.computed = 0
 
     def __enter__(self) -> "Runner":
@@ -69,6 +72,14 @@ class Runner:
     def __exit__(self, *_: Any) -> None:
         self._pool.close()
         self._store.close()
+        for note in self.notes:
+            print(f"{self._execution.out}: {note}", file=sys.stderr)
+
+    @property
+    def notes(self) -> list[str]:
+        """What became of runs that were kept under rules that have since been corrected."""
+        old = self._store.of_format_2 if self.format == 2 else set()
+        return format2.notes(len(old & self._seen), len(old - self._seen))
 
     def ruled(self, scenario: Scenario) -> Scenario:
         """The scenario under the rules with which the folder began."""
@@ -79,8 +90,14 @@ class Runner:
             return key
         return run.key(self._session)
 
+    def _kept_key(self, run: Run) -> str:
+        if self.format == 2 and (key := format2.released_key(run, self._session)) in self._store:
+            self._released[key] = format2.additions(run)
+            return key
+        return self._key(run)
+
     def record(self, key: str) -> Record:
-        return {"error": self._errors[key]} if key in self._errors else self._store[key]
+        return {"error": self._errors[key]} if key in self._errors else self._store[key] | self._released.get(key, {})
 
     def write(self, files: Mapping[str, bytes]) -> None:
         """Replace the outputs, and remove those of an earlier call that this one does not have."""
@@ -90,7 +107,7 @@ class Runner:
             if name in files:
                 self._folder.write(name, files[name])
             elif name in self._folder.manifest["files"]:
-                (self._folder.path / name).unlink(missing_ok=True)
+                remove_file(self._folder.path / name)
 
     def finish(self, makers: Sequence[Callable[[], Run]]) -> list[Ticket]:
         """Each run is made only when a worker is nearly free for it, so memory does not grow with their number."""
@@ -121,19 +138,19 @@ class Runner:
             raise refusal("a run under today's rules")
         benchmark = run.benchmark()
         run = benchmark if run.mechanism == BENCHMARK else run
-        ticket = Ticket(self._key(run), self._key(benchmark))
-        assert ticket.benchmark_key
+        ticket = Ticket(self._kept_key(run), self._kept_key(benchmark))
+        prices_key = self._key(benchmark)  # a new run forecasts under today's rules
         if self._is_new(ticket.key):
             if not run.needs_benchmark:
                 self._ready.append((ticket.key, run))
             else:
-                if self._is_new(ticket.benchmark_key):
-                    self._ready.append((ticket.benchmark_key, benchmark))
-                self._waiting.setdefault(ticket.benchmark_key, []).append((ticket.key, run))
+                if self._is_new(prices_key):
+                    self._ready.append((prices_key, benchmark))
+                self._waiting.setdefault(prices_key, []).append((ticket.key, run))
         if ticket.key in self._open:
             self._open[ticket.key] += 1
-        if ticket.benchmark_key not in self._open:
-            self._release(ticket.benchmark_key)
+        if prices_key not in self._open:
+            self._release(prices_key)
         return ticket
 
     def _is_new(self, key: str) -> bool:

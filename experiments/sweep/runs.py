@@ -30,11 +30,8 @@ Record = dict[str, Any]
 """`Tally.totals` of a finished run, or `{"error": text}`. Plain data."""
 
 _ROOT = Path(__file__).resolve().parents[2]
-_DECISIVE_SOURCE = (
-    *("simulator/**/*.py", "agents/**/*.py", "experiments/results/measures.py", "experiments/sweep/runs.py"),
-    "experiments/results/bid_tables.py",
-    *("experiments/results/tables.py", "experiments/results/totals.py", "experiments/results/stored_heat.py"),
-)
+# All that this module imports to make a record. What `scenarios` decides is in the digest of the system.
+_DECISIVE_SOURCE = ("simulator/**/*.py", "agents/**/*.py", "experiments/results/*.py", "experiments/sweep/runs.py")
 _SYSTEM_DIGESTS: WeakKeyDictionary[System, str] = WeakKeyDictionary()
 _REGISTRY_LOCK = threading.Lock()  # the threads of a Dask worker share the registries
 

@@ -3,7 +3,7 @@
 import io
 import json
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from experiments.results.folder import FORMAT, FORMATS_READ
 from experiments.sweep.runs import Record
@@ -15,11 +15,14 @@ class RunStore:
     def __init__(self, path: Path | None) -> None:
         self._file: BinaryIO = path.open("a+b") if path else io.BytesIO()
         self._positions: dict[str, int] = {}
+        self.of_format_2: set[str] = set()  # keys
         self._file.seek(0)
         position, line = 0, b"\n"
         for line in self._file:
-            if key := _key_of(line):
-                self._positions[key] = position
+            if entry := _entry(line):
+                self._positions[entry["key"]] = position
+                if entry["format"] == 2:
+                    self.of_format_2.add(entry["key"])
             position += len(line)
         if not line.endswith(b"\n"):
             self._file.write(b"\n")
@@ -42,10 +45,10 @@ class RunStore:
         self._file.close()
 
 
-def _key_of(line: bytes) -> str | None:
+def _entry(line: bytes) -> dict[str, Any] | None:
     """None for a line that is cut short, damaged or of another format: its run is simply done again."""
     try:
         entry = json.loads(line)
-        return entry["key"] if entry["format"] in FORMATS_READ and "system" in entry["record"] else None
+        return entry if entry["key"] and entry["format"] in FORMATS_READ and "system" in entry["record"] else None
     except (ValueError, KeyError, TypeError):
         return None

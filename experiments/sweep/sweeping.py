@@ -6,16 +6,16 @@ from pathlib import Path
 import pandas as pd
 
 from experiments.results.csv_text import frame_csv
-from experiments.results.folder import json_bytes
-from experiments.results.measures import OWNER_MEASURES, STORED, SYSTEM_MEASURES
+from experiments.results.folder import FORMAT, json_bytes
+from experiments.results.measures import OWNER_MEASURES, STORED, system_measures
 from experiments.running.job import load_plugins
-from experiments.sweep.file import read_sweep
+from experiments.sweep.file import SweepFile, read_sweep
 from experiments.sweep.format1 import refusal
 from experiments.sweep.intervals import CONFIDENCE, differences, means
 from experiments.sweep.plan import SweepPlan
 from experiments.sweep.runner import Execution, Runner
 from experiments.sweep.runs import software
-from experiments.sweep.tables import SweepResult, SweepTables, tabulate
+from experiments.sweep.tables import KEPT_FROM, NET_PROFIT, SweepResult, SweepTables, tabulate
 
 _TABLES = ("results", "owners", "learning", "means", "differences")
 _OUTPUTS = (*(f"{name}.csv" for name in _TABLES), "sweep.json", "means.png", "differences.png", "learning.png")
@@ -25,15 +25,25 @@ def _statistics(tables: SweepTables, factors: list[str]) -> tuple[pd.DataFrame, 
     """The system's measures stand with an empty owner, before those of each portfolio."""
     results = tables.results.assign(owner="")
     baselines = {factor: results[factor].iloc[0] for factor in factors}
-    parts = [(results, [name for name in SYSTEM_MEASURES if name in results and results[name].notna().any()])]
+    parts = [(results, [name for name in system_measures(FORMAT) if name in results and results[name].notna().any()])]
     if len(tables.owners):
         has_stores = STORED in tables.owners and bool(tables.owners[STORED].any())
-        parts.append((tables.owners, [*OWNER_MEASURES, *[STORED] * has_stores]))
+        net = [NET_PROFIT] * (NET_PROFIT in tables.owners)
+        parts.append((tables.owners, [*OWNER_MEASURES, *[STORED] * has_stores, *net]))
     columns = [*factors, "owner"]
     return (
         pd.concat([means(rows, columns, names) for rows, names in parts], ignore_index=True),
         pd.concat([differences(rows, columns, names, baselines) for rows, names in parts], ignore_index=True),
     )
+
+
+def _leading_measures(sweep: SweepFile, tables: SweepTables) -> list[str]:
+    """By default, cost and profit count the heat left in store, wherever that changes them."""
+    if "plot" in sweep.model_fields_set:
+        return sweep.plot
+    net_of = {"total_cost_eur": ("net_cost_eur", tables.results), "profit_eur": (NET_PROFIT, tables.owners)}
+    net = {plain: name for plain, (name, rows) in net_of.items() if name in rows and (rows[name] - rows[plain]).any()}
+    return [net.get(name, name) for name in sweep.plot]
 
 
 def run_sweep(
@@ -58,9 +68,9 @@ def run_sweep(
     with runner:
         tables = tabulate(runner, list(plan.cases()))
     factors = [*sweep.axes, "mechanism"]
-    statistics = _statistics(tables, factors)
+    statistics, measures = _statistics(tables, factors), _leading_measures(sweep, tables)
     result = SweepResult(
-        tables.results, tables.owners, tables.learning, *statistics, runner.computed, runner.reused, sweep.plot
+        tables.results, tables.owners, tables.learning, *statistics, runner.computed, runner.reused, measures
     )
     if out is None:
         return result
@@ -73,6 +83,7 @@ def run_sweep(
             "confidence": CONFIDENCE,
             "sweep": sweep.model_dump(mode="json", by_alias=True),
             "input_hashes": plan.first.input_hashes,
+            **({"notes": runner.notes} if runner.notes else {}),
             "software": software(),
         }
     )
@@ -81,5 +92,6 @@ def run_sweep(
         from experiments.sweep.figures import sweep_figures  # matplotlib is slow to import
 
         title = plan.first.name + " (synthetic data)" * plan.first.synthetic
-        runner.write(files | sweep_figures(result, factors, sweep.plot, title))
+        title += " (with runs kept under older rules)" * (KEPT_FROM in tables.results)
+        runner.write(files | sweep_figures(result, factors, measures, title))
     return result

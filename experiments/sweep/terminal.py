@@ -100,8 +100,8 @@ def show_headlines(result: SweepResult) -> None:
     for line in lines:
         if line.is_zero:
             print(f"{line.title}: 0 in every run.")
-    if result.results["stored_heat_mwh"].nunique() > 1:
-        counted = ", and efficiency_loss_eur counts it" if result.results["efficiency_loss_eur"].notna().any() else ""
+    if "total_cost_eur" in result.measures and result.results["stored_heat_mwh"].nunique() > 1:
+        counted = ", and net_cost_eur counts it" if "net_cost_eur" in result.results else ""
         print(f"Stores end at different levels (stored_heat_mwh). Total cost leaves that out{counted}.")
     more = f"{len(telling) - _MEASURES_SHOWN} more of these, and all" if len(telling) > _MEASURES_SHOWN else "All"
     print(f"{more} other measures are in means.csv and differences.csv.")
