@@ -14,11 +14,11 @@ def test_sweep_prints_a_narrow_table_for_each_measure(sweep_file, tmp_path, caps
     assert max(map(len, lines[:6])) <= 80
 
 
-def test_efficiency_loss_is_not_recommended_where_it_is_empty(sweep_file, tmp_path, capsys):
-    tank = {"units": {"tank": store(10, 1000)}}
-    file = sweep_file(mechanisms=["decoupled"], set=tank, grid={"units.tank.initial_mwh": [0, 1000]})
+def test_total_cost_when_asked_for_is_said_to_leave_out_stored_heat(sweep_file, tmp_path, capsys):
+    tank, grid = {"units": {"tank": store(10, 1000)}}, {"units.tank.initial_mwh": [0, 1000]}
+    file = sweep_file(mechanisms=["decoupled"], set=tank, grid=grid, plot=["total_cost_eur"])
     assert heatbid("sweep", file, "--no-plots", "--out", tmp_path / "out") == 0
-    assert "(stored_heat_mwh). Total cost leaves that out.\n" in capsys.readouterr().out
+    assert "(stored_heat_mwh). Total cost leaves that out, and net_cost_eur counts it.\n" in capsys.readouterr().out
 
 
 def test_keys_are_shortened_only_while_they_differ():
