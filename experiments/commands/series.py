@@ -126,10 +126,12 @@ def _check_target(file: Path, out: Path, force: bool) -> None:
 
 def _write(out: Path, text: str) -> None:
     """Write beside the target and rename, so that a full disk leaves neither half a file nor a lost one."""
+    from experiments.results.folder import when_free
+
     out.parent.mkdir(parents=True, exist_ok=True)
     partial = out.with_name(f".{out.name}.{os.getpid()}.part")
     try:
         partial.write_text(text, encoding="utf-8", newline="")
-        partial.replace(out)
+        when_free(out, lambda: partial.replace(out))
     finally:
         partial.unlink(missing_ok=True)
