@@ -1,6 +1,7 @@
 """The figures of an equilibrium. Call them inside `figure_style()`."""
 
 import pandas as pd
+import seaborn as sns
 from matplotlib.ticker import MaxNLocator
 
 from experiments.equilibrium.shown import LEADING, bids_label
@@ -66,10 +67,12 @@ def learning(result: Equilibrium) -> bytes:
     size = {"width_in": max(9, 3 * len(starts)), "height_in": 1.3 + 1.9 * len(mechanisms)}
     figure, axes = new_figure(len(mechanisms), len(starts), sharey="row", squeeze=False, **size)
     for (mechanism, start), own in rows.groupby(["mechanism", "start"], sort=False):
-        panel = first = axes[mechanisms.index(mechanism), starts.index(start)]
-        for name, curve in own.groupby("player", sort=False):
-            panel.plot(curve["move"], curve["gain_eur"], marker=".", label=f" {short(name, 30)}")
-        panel.set(title=f"{short(mechanism, 24)}, from {start}", xlabel="Move")
+        panel = axes[mechanisms.index(mechanism), starts.index(start)]
+        # The space keeps a name that starts with an underscore in the legend.
+        names = [f" {name}" for name in own["player"]]
+        sns.lineplot(own, x="move", y="gain_eur", hue=names, errorbar=None, marker="o", markersize=4, ax=panel)
+        panel.get_legend().remove()
+        panel.set(title=f"{short(mechanism, 24)}, from {start}", xlabel="Move", ylabel="")
         panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         thousands(panel.yaxis)
-    return finish(figure, "Each player's gain on truthful bidding as the search goes on, EUR a day", first)
+    return finish(figure, "Each player's gain on truthful bidding as the search goes on, EUR a day", panel)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from experiments import InputError, run
+from experiments.results.folder import FORMAT
 from experiments.sweep import run_sweep
 from simulator.model import MarketModel
 from tests.support.runs import heatbid
@@ -173,8 +174,8 @@ def test_folder_with_a_users_files_is_left_alone(sweep_file, tmp_path):
 def test_stored_files_carry_a_format(sweep_file, tmp_path):
     run_sweep(sweep_file(**ONE), out=tmp_path / "out", plots=False)
     assert [json.loads((tmp_path / "out" / name).read_text())["format"] for name in ("sweep.json", "runs.jsonl")] == [
-        2,
-        2,
+        FORMAT,
+        FORMAT,
     ]
 
 
