@@ -6,11 +6,12 @@ import time
 import zlib
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from experiments.results.csv_text import Columns, csv_header, csv_rows
-from experiments.results.folder import FORMAT, OutputFolder, read_versioned, write_whole
+from experiments.results.folder import FORMAT, OutputFolder, read_versioned, remove_file, when_free, write_whole
 from experiments.running.result import Result
 from simulator.support.errors import InputError
 
@@ -125,7 +126,7 @@ class FolderJournal(Journal):
                     f"{self.path / name}: changed or damaged since the checkpoint; start again with --force"
                 )
         for name, (size, _) in self._written.items():
-            os.truncate(self.path / name, size)
+            when_free(self.path / name, partial(os.truncate, self.path / name, size))
         return saved["models"]
 
     def _has(self, name: str) -> bool:
@@ -139,8 +140,8 @@ class FolderJournal(Journal):
             if not data:
                 continue
             size, checksum = self._written.get(name, (0, 0))
-            (self.path / name).parent.mkdir(exist_ok=True)
-            with (self.path / name).open("ab") as file:
+            (path := self.path / name).parent.mkdir(exist_ok=True)
+            with when_free(path, partial(path.open, "ab")) as file:
                 file.write(data)
             self._written[name] = (size + len(data), zlib.crc32(data, checksum))
         checkpoint = {"format": FORMAT, "tables": self._written, "models": states}
@@ -153,7 +154,7 @@ class FolderJournal(Journal):
         return Result(self.path / prefix)
 
     def close(self) -> None:
-        (self.path / CHECKPOINT).unlink(missing_ok=True)
+        remove_file(self.path / CHECKPOINT)
 
 
 def _checksum(path: Path, size: int) -> int | None:

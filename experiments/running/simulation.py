@@ -3,11 +3,11 @@
 import math
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 from agents.cast import needs_joint_prices
 from experiments.running.watching import Watch
@@ -16,13 +16,21 @@ from scenarios.scenario import Scenario
 from simulator.clearing.outcomes import Prices
 from simulator.mechanisms import BENCHMARK
 from simulator.protocols import DayResult
-from simulator.solvers.budget import Budget, spending
+from simulator.solvers.budget import spending
 
 # Which mechanism is slowest changes with the season, so a fast one may run ahead: by about 100 MB of results.
 _UNIT_STEPS_AHEAD = 384_000
 _FEWEST_DAYS_AHEAD = 4
 _FEWEST_UNITS = 100  # a small system's day still has its fixed overhead
 _DAYS_TIMED = 10
+# Handing a small day to a thread costs as much as clearing it, so a thread goes on for a spell.
+_SPELL_S = 0.1
+_LONGEST_SPELL_DAYS = 64
+
+
+class _Done(NamedTuple):
+    result: DayResult
+    state: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -55,31 +63,44 @@ class Simulation:
         for name, model in self.models.items():
             model.restore(states[name])
 
-    def _step(self, name: str, joint: Prices | None, budget: Budget) -> tuple[DayResult, dict[str, Any]]:
-        model = self.models[name]
-        model.joint_prices = joint
-        began_s = time.thread_time()
-        with spending(budget):
-            model.step()
-        self._days_s[name].append(time.thread_time() - began_s)
-        return model.result, model.save()
+    def _spell(self, name: str, joints: Iterable[Prices | None], watch: Watch) -> list[_Done | Exception]:
+        """A day for each of these joint prices, until the spell is up or one fails."""
+        model, done, until_s = self.models[name], list[_Done | Exception](), time.monotonic() + _SPELL_S
+        for joint in joints:
+            model.joint_prices, began_s = joint, time.thread_time()
+            try:
+                with spending(watch.begin(name, model.system.calendar.date(model.days_done))):
+                    model.step()
+                done.append(_Done(model.result, model.save()))
+            except Exception as error:
+                return [*done, error]
+            self._days_s[name].append(time.thread_time() - began_s)
+            if time.monotonic() > until_s:
+                break
+        return done
 
     def days(self, workers: int = 1) -> Iterator[FinishedDay]:
-        """Each remaining day, in order. Workers are threads, as HiGHS releases the interpreter while it solves."""
+        """Each remaining day, in order. Workers are threads, as HiGHS releases the interpreter while it solves.
+
+        A day that fails raises its error once all days before it have been given.
+        """
         first = next(iter(self.models.values())).days_done
-        ready: dict[str, deque[tuple[DayResult, dict[str, Any]]]] = {name: deque() for name in self.models}
+        ready: dict[str, deque[_Done]] = {name: deque() for name in self.models}
+        failed: dict[str, Exception] = {}
         running: dict[Future, str] = {}
+
+        def days_open(name: str) -> range:
+            """Those that this mechanism may clear now, counted from `first`."""
+            end = min(self._most_days_ahead, self._days - first)
+            if self._waits_for_joint and name != BENCHMARK:
+                end = min(end, len(ready[BENCHMARK]))
+            return range(0) if name in failed or name in running.values() else range(len(ready[name]), end)
 
         def joint(name: str, ahead: int) -> Prices | None:
             if self._joint_prices is not None:
                 return self._joint_prices[first + ahead]
-            return ready[BENCHMARK][ahead][0].clearing.prices if self._waits_for_joint and name != BENCHMARK else None
-
-        def may_start(name: str) -> bool:
-            ahead = len(ready[name])
-            has_forecast = not self._waits_for_joint or name == BENCHMARK or ahead < len(ready[BENCHMARK])
-            has_room = ahead < min(self._most_days_ahead, self._days - first)
-            return name not in running.values() and has_forecast and has_room
+            waits = self._waits_for_joint and name != BENCHMARK
+            return ready[BENCHMARK][ahead].result.clearing.prices if waits else None
 
         def urgency(name: str) -> tuple[float, ...]:
             """Workers would idle if the forecasts waited, or the mechanism that needs longest for the next few days."""
@@ -94,13 +115,23 @@ class Simulation:
 
         with ThreadPoolExecutor(workers) as pool, Watch() as watch:
             while first < self._days:
-                for name in sorted(filter(may_start, ready), key=urgency)[: workers - len(running)]:
-                    budget = watch.begin(name, self.models[name].system.calendar.date(first + len(ready[name])))
-                    running[pool.submit(self._step, name, joint(name, len(ready[name])), budget)] = name
+                # A lone worker waits while quick days are given out, as the two would only fight for the interpreter.
+                if not (min(workers, len(ready)) == 1 and all(ready.values())):
+                    for name in sorted(filter(days_open, ready), key=urgency)[: workers - len(running)]:
+                        joints = [joint(name, ahead) for ahead in days_open(name)[:_LONGEST_SPELL_DAYS]]
+                        running[pool.submit(self._spell, name, joints, watch)] = name
                 if all(ready.values()):
                     done = {name: queue.popleft() for name, queue in ready.items()}
                     first += 1
-                    yield FinishedDay({n: day[0] for n, day in done.items()}, {n: day[1] for n, day in done.items()})
+                    yield FinishedDay({n: d.result for n, d in done.items()}, {n: d.state for n, d in done.items()})
                     continue
+                for name, error in failed.items():
+                    if not ready[name]:
+                        raise error
                 for future in watch.wait(running):
-                    ready[running.pop(future)].append(future.result())
+                    name = running.pop(future)
+                    for day in future.result():
+                        if isinstance(day, Exception):
+                            failed[name] = day
+                        else:
+                            ready[name].append(day)

@@ -9,7 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from simulator.solvers.budget import Budget
+from simulator.solvers.budget import Budget, StoppedError
 
 _SLOW_S = 1.0
 _REFRESH_S = 0.25
@@ -31,18 +31,23 @@ class Watch:
 
     def __init__(self) -> None:
         self._days: dict[str, tuple[float, dt.date, Budget]] = {}
+        self._has_ended = False
 
     def __enter__(self) -> "Watch":
         return self
 
     def __exit__(self, *error: object) -> None:
-        for _, _, budget in self._days.values():
+        self._has_ended = True
+        for _, _, budget in list(self._days.values()):
             budget.stop()
         if error[0] is KeyboardInterrupt:
             atexit.register(gc.freeze)  # or Python spends seconds sweeping up after Numba before it exits
 
     def begin(self, mechanism: str, date: dt.date) -> Budget:
+        """Called by the thread that is about to clear this day."""
         self._days[mechanism] = time.monotonic(), date, (budget := Budget())
+        if self._has_ended:
+            raise StoppedError
         return budget
 
     def _line(self, mechanism: str) -> str:
@@ -57,7 +62,8 @@ class Watch:
         while True:
             done, waiting = wait(running, _REFRESH_S, FIRST_COMPLETED)
             if listener := _listener.get():
-                slowest = min((running[day] for day in waiting), key=lambda name: self._days[name][0], default=None)
+                begun = [running[day] for day in waiting if running[day] in self._days]
+                slowest = min(begun, key=lambda name: self._days[name][0], default=None)
                 listener("" if slowest is None else self._line(slowest))
             if done:
                 return done

@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 
+_NUMPY, _PLAIN = (np.ndarray, np.generic), (bool, int, float, str)
+
 
 def pack(value: Any) -> Any:
     """Raises TypeError for anything but numbers, text, arrays, and lists, tuples and dicts of them."""
-    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biuf":
+    if isinstance(value, _NUMPY) and value.dtype.kind in "biuf":
         kind = "array" if isinstance(value, np.ndarray) else "scalar"
-        return {kind: np.ravel(value).tolist(), "dtype": value.dtype.name, "shape": list(value.shape)}
-    if value is None or isinstance(value, bool | int | float | str):
+        return {kind: value.ravel().tolist(), "dtype": value.dtype.name, "shape": list(value.shape)}
+    if value is None or isinstance(value, _PLAIN):
         return value
     if type(value) is list:
         return [pack(item) for item in value]
