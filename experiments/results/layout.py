@@ -1,6 +1,7 @@
 """The tables and columns that each format has. A folder keeps those of the format in which it was begun."""
 
 from experiments.results.csv_text import Columns
+from experiments.results.folder import FORMAT
 from experiments.results.who_pays import PARTIES
 from simulator.world.system import System
 
@@ -34,4 +35,6 @@ def has_column(version: int, column: str) -> bool:
 
 
 def only_columns_of(version: int, columns: Columns) -> Columns:
+    if version == FORMAT:
+        return columns
     return {name: values for name, values in columns.items() if has_column(version, name)}

@@ -15,7 +15,7 @@ from experiments.results.csv_text import Columns, texts
 from scenarios.scenario import Scenario
 from simulator.clearing.outcomes import STATUS_FROM_WORST
 
-_NOT_SUMMED = ("date", "stored_heat_mwh", "status", "objective_eur", "bound_eur", "gap", "gap_eur")
+_NOT_SUMMED = {"date", "stored_heat_mwh", "status", "objective_eur", "bound_eur", "gap", "gap_eur"}
 _WEIGHT_OF_MEAN = {"mean_heat_price_eur_mwh": "heat_load_mwh", "mean_power_price_eur_mwh": "power_load_mwh"}
 _LIBRARIES = ("heatbid", "highspy", "mesa", "numba", "numpy", "scipy", "pandas", "cvxpy")
 
@@ -88,8 +88,9 @@ class RunningTotals:
 
 def summarise(days: pd.DataFrame) -> dict[str, Any]:
     totals = RunningTotals()
-    for row in zip(*(days[key].tolist() for key in days.columns), strict=True):
-        totals.add(dict(zip(days.columns.tolist(), row, strict=True)))
+    keys, columns = days.columns.tolist(), [column.tolist() for _, column in days.items()]
+    for row in zip(*columns, strict=True):
+        totals.add(dict(zip(keys, row, strict=True)))
     return totals.summary()
 
 

@@ -28,6 +28,7 @@ from simulator.mechanisms import DEFAULT_MECHANISM, DEFAULT_MECHANISMS, Mechanis
 from simulator.support.errors import InputError
 
 _KEPT_DAYS = "days_under_format_2"
+_UNSERVED = ("unserved_heat_mwh", "unserved_power_mwh")
 _WAITING = "waiting_starts"
 Progress = Callable[[int, int], None]
 """Told the days done and the days in all."""
@@ -151,14 +152,17 @@ class Job:
     def _write_totals(self, name: str, journal: Journal, notes: Sequence[str]) -> None:
         prefix, mechanism = self._prefix(name), mechanism_named(name)
         so_far = journal.result(prefix)
+        totals = summarise(so_far.days)
+        has_stores = has_table(self.version, "store_days") and can_have_rows(self.scenario.system, "store_days")
+        has_shortages = has_table(self.version, "shortages") and any(totals[key] for key in _UNSERVED)
         hashes = self.scenario.input_hashes | self._plugin_hashes()
         summary = summary_of(
             replace(self.scenario, input_hashes=hashes, notes=(*self.scenario.notes, *notes)),
             mechanism,
             mechanism.effort(self.gap, self.node_limit),
-            summarise(so_far.days),
-            store_totals(so_far.table("store_days")) if has_table(self.version, "store_days") else {},
-            shortage_totals(so_far.table("shortages")) if has_table(self.version, "shortages") else [],
+            totals,
+            store_totals(so_far.table("store_days")) if has_stores else {},
+            shortage_totals(so_far.table("shortages")) if has_shortages else [],
             self.version,
         )
         agents = agent_totals(self.scenario, so_far.agent_days, so_far.days["hours"].to_numpy())

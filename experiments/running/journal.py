@@ -16,7 +16,7 @@ from experiments.running.result import Result
 from simulator.support.errors import InputError
 
 CHECKPOINT = "checkpoint.json"
-GATHER_S = 0.25
+GATHER_S = 0.5
 """Days that end within this time are written together, as writing a small day alone takes longer than clearing it."""
 States = dict[str, dict[str, Any]]
 
