@@ -9,6 +9,7 @@ from experiments.commands.app import classroom_app
 from experiments.commands.bench import bench
 from experiments.commands.best_response import best_response
 from experiments.commands.check import check
+from experiments.commands.equilibrium import equilibrium
 from experiments.commands.explain import explain
 from experiments.commands.import_published import import_published
 from experiments.commands.new import new
@@ -55,6 +56,7 @@ app.command()(explain)
 app.command("app")(classroom_app)
 app.command()(sweep)
 app.command()(best_response)
+app.command()(equilibrium)
 app.add_typer(study, name="study")
 study.command()(paper)
 study.command()(market_power)

@@ -14,6 +14,7 @@ __all__ = [
     "Bids",
     "Clearing",
     "Comparison",
+    "Equilibrium",
     "Forecast",
     "HeatBid",
     "InputError",
@@ -34,6 +35,7 @@ __all__ = [
     "SweepResult",
     "best_response",
     "compare",
+    "equilibrium",
     "load",
     "load_result",
     "register_forecast",
@@ -61,6 +63,7 @@ if TYPE_CHECKING:
     )
     from experiments import AuditError, Comparison, InputError, Result, SolveError, compare, load_result, run
     from experiments.best_response import BestResponse, best_response
+    from experiments.equilibrium import Equilibrium, equilibrium
     from experiments.running.mesa_model import Model
     from experiments.sweep import SweepResult, run_sweep
     from scenarios import Scenario, load
@@ -74,6 +77,7 @@ else:
         "register_forecast register_strategy",
         "experiments": "AuditError Comparison InputError Result SolveError compare load_result run",
         "experiments.best_response": "BestResponse best_response",
+        "experiments.equilibrium": "Equilibrium equilibrium",
         "experiments.running.mesa_model": "Model",
         "experiments.sweep": "SweepResult run_sweep",
         "scenarios": "Scenario load",

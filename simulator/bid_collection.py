@@ -122,7 +122,7 @@ class Bidding:
                 offers[unit] = offer
         stores = tuple(linked for unit in self.asked if (linked := self._submissions[unit].linked))
         collected = self._problem(bids, offers, stores)
-        if len(collected.rungs) == 1:
+        if len(collected.rungs) == 1 or day.rules.as_in_format_1:
             return collected
         expected_eur_mwh = np.nan_to_num(self._morning.forecast_eur_mwh)
         if power_price_eur_mwh is not None:
