@@ -31,6 +31,7 @@ def of_days(scenario: Scenario, days: Sequence[int]) -> Scenario:
         given_forecast_eur_mwh=system.given_forecast_eur_mwh[steps],
         public_series={name: replace(each, values=each.values[steps]) for name, each in system.public_series.items()},
         sequel=None,
+        seasons=None,
     )
     return replace(scenario, system=system, synthetic=True)
 
@@ -49,6 +50,7 @@ def linked_copies(scenario: Scenario, copies: int) -> Scenario:
         plants=tuple(_copied_plant(plant, copy, cost_scale[copy]) for copy in range(copies) for plant in system.plants),
         given_forecast_eur_mwh=np.tile(system.given_forecast_eur_mwh, copies),
         sequel=None,
+        seasons=None,
     )
     units = {
         _name(copy, name): unit.model_copy(update={"owner": unit.owner and _name(copy, unit.owner)})

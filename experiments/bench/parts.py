@@ -8,12 +8,14 @@ from experiments.bench.growth import growth, selection_growth
 from experiments.bench.measures import Measure
 from experiments.bench.sample import Bench
 from experiments.bench.selection import against_integrated, against_paper, under_forecasts, with_ladders
+from experiments.bench.small_days import against_assume
 from experiments.bench.startup import startup
 from experiments.bench.sweeps import sweeps
 from simulator.support.errors import InputError
 
 PARTS: dict[str, Callable[[Bench], Iterable[Measure]]] = {
     "day": against_pypsa,
+    "small-days": against_assume,
     "commitment": against_highs,
     "selection": against_integrated,
     "paper": against_paper,

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -35,11 +35,19 @@ class Bench:
     Each run is timed once, so parts that share a run share its times.
     """
 
-    def __init__(self, source: str, overrides: Mapping[str, Any], days: int, run_days: int, time_limit_s: float):
+    def __init__(
+        self,
+        source: str,
+        overrides: Mapping[str, Any],
+        days: int,
+        run_days: int,
+        time_limit_s: float,
+        assume_python: str | None = None,
+    ) -> None:
         for flag, value in (("--days", days), ("--run-days", run_days), ("--time-limit", time_limit_s)):
             if not 0 < value <= 1e5:
                 raise InputError(f"{flag} is {value:g}; give a number above 0 and up to 100000")
-        self.source, self.time_limit_s = source, time_limit_s
+        self.source, self.time_limit_s, self.assume_python = source, time_limit_s, assume_python
         self.overrides = {**overrides, "selector.method": "thresholds"}
         self.scenario = load(source, self.overrides)
         if "weather" in self.scenario.settings and not self.scenario.settings["series"] and "days" not in overrides:
@@ -78,7 +86,7 @@ def load_search(scenario: Scenario, joint: TimedDay) -> None:
     model.step()
 
 
-def time_run(scenario: Scenario, name: str, joint: list[TimedDay] | None, highs_alone: bool = False) -> list[TimedDay]:
+def time_run(scenario: Scenario, name: str, joint: list[TimedDay] | None) -> list[TimedDay]:
     mechanism = mechanism_named(name)
     select = mechanism.select
     selections: list[tuple[float, Bids]] = []
@@ -90,8 +98,7 @@ def time_run(scenario: Scenario, name: str, joint: list[TimedDay] | None, highs_
         return selection
 
     mechanism.select = timed_select  # type: ignore[method-assign, assignment]
-    effort = replace(mechanism.effort(), highs_alone=highs_alone)
-    model = MarketModel(scenario.system, mechanism, effort, partial(populate, behaviour=scenario.behaviour))
+    model = MarketModel(scenario.system, mechanism, mechanism.effort(), partial(populate, behaviour=scenario.behaviour))
     days = []
     for day in range(scenario.system.calendar.days):
         model.joint_prices = joint[day].result.clearing.prices if joint else None

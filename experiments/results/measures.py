@@ -28,7 +28,6 @@ _FROM_SUMMARY = (
 _BILLS = ("heat_payment_eur", "power_payment_eur")
 _STORED_HEAT = ("net_cost_eur", "stored_heat_change_eur")
 _SINCE_FORMAT_3 = (*(key for key in PARTIES if key not in _BILLS), *_STORED_HEAT)
-SYSTEM_MEASURES = (*_FROM_SUMMARY, *_BILLS, "efficiency_loss_eur", *ACCOUNTS)
 OWNER_MEASURES = (
     *("profit_eur", "heat_mwh", "power_mwh", "heat_lerner", "power_lerner"),
     *("heat_pivotal_hours", "power_pivotal_hours"),
@@ -39,9 +38,8 @@ _NEGLIGIBLE = 1e-6
 
 
 def system_measures(version: int) -> list[str]:
-    """Those that the kept runs of a folder in this format have."""
-    lacking = (*ACCOUNTS, *_SINCE_FORMAT_3) if version == 1 else ()
-    return [name for name in (*SYSTEM_MEASURES, *_SINCE_FORMAT_3) if name not in lacking]
+    """The measures of a whole run, as a folder that was begun in this format shows them."""
+    return [*_FROM_SUMMARY, *_BILLS, "efficiency_loss_eur", *(*ACCOUNTS, *_SINCE_FORMAT_3) * (version > 1)]
 
 
 class _Market:
@@ -121,7 +119,7 @@ class Tally:
         self._mechanism, self._totals = mechanism, RunningTotals()
         names = [plant.name for plant in system.plants]
         self._portfolios = {name: _Portfolio(np.isin(names, list(units))) for name, units in portfolios.items()}
-        stores = {plant.name for plant in system.plants if plant.traits.stores_heat}
+        stores = {plant.name for plant in system.plants if plant.traits.is_store}
         self._held_stores = {name: sorted(stores.intersection(units)) for name, units in portfolios.items()}
         self._opening_mwh = {plant.name: plant.initial_mwh for plant in system.plants if plant.name in stores}
         self._store_days: list[Columns] = []

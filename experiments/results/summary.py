@@ -9,6 +9,21 @@ from experiments.results.totals import versions
 from scenarios.scenario import Scenario
 from simulator.mechanisms import Mechanism
 from simulator.solvers.solutions import Effort
+from simulator.world.system import System
+
+_ROUNDING_MWH = 1e-3
+
+
+def unreached_levels(system: System, stores: Stores) -> list[str]:
+    """A note for each store that ended the run below its `final_mwh`."""
+    return [
+        f"{plant.name} ended with {closing_mwh:,.1f} MWh, short of its final_mwh of {plant.final_mwh:,.1f}: it could "
+        "not take in more in time, and load comes first."
+        for plant in system.plants
+        if plant.final_mwh is not None
+        and plant.name in stores
+        and (closing_mwh := stores[plant.name]["closing_mwh"]) < plant.final_mwh - _ROUNDING_MWH
+    ]
 
 
 def summary_of(

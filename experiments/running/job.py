@@ -16,7 +16,7 @@ from experiments.results.layout import DAILY_TABLES, STEP_TABLES, can_have_rows,
 from experiments.results.shortages import shortage_totals
 from experiments.results.starts import waiting_at_midnight
 from experiments.results.stored_heat import store_totals
-from experiments.results.summary import summary_of
+from experiments.results.summary import summary_of, unreached_levels
 from experiments.results.tables import DayTables
 from experiments.results.totals import agent_totals, summarise
 from experiments.running.journal import FolderJournal, Journal, MemoryJournal, States
@@ -154,14 +154,16 @@ class Job:
         so_far = journal.result(prefix)
         totals = summarise(so_far.days)
         has_stores = has_table(self.version, "store_days") and can_have_rows(self.scenario.system, "store_days")
+        stores = store_totals(so_far.table("store_days")) if has_stores else {}
+        notes = (*self.scenario.notes, *notes, *unreached_levels(self.scenario.system, stores))
         has_shortages = has_table(self.version, "shortages") and any(totals[key] for key in _UNSERVED)
         hashes = self.scenario.input_hashes | self._plugin_hashes()
         summary = summary_of(
-            replace(self.scenario, input_hashes=hashes, notes=(*self.scenario.notes, *notes)),
+            replace(self.scenario, input_hashes=hashes, notes=notes),
             mechanism,
             mechanism.effort(self.gap, self.node_limit),
             totals,
-            store_totals(so_far.table("store_days")) if has_stores else {},
+            stores,
             shortage_totals(so_far.table("shortages")) if has_shortages else [],
             self.version,
         )
