@@ -7,7 +7,8 @@ from scenarios.scenario import Scenario
 
 NOTE = (
     "this folder was begun by an earlier heatbid, and keeps its rules: stores bid by the hour and take no strategy, "
-    "and an outage stops no unit. Give another --out for today's rules"
+    "and an outage stops no unit. The corrections to ties, idle zones and pumps without power apply to the rest. "
+    "Give another --out for today's rules"
 )
 
 

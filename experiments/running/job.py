@@ -97,7 +97,7 @@ class Job:
         finally:
             journal.flush()
         for mechanism in self.mechanisms:
-            self._write_totals(mechanism, journal, format2.notes(self.scenario.system, kept_days))
+            self._write_totals(mechanism, journal, format2.notes(self.scenario.system, self.mechanisms, kept_days))
         results = self._results(journal)
         if self.is_comparison:
             table = results.table.reset_index()
