@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import experiments
 from tests.support.builders import TABLES, load, seeds, simulate
+from tests.support.more_plants import with_more_plants
 from tests.support.oracle import CAP, FLOOR, fuel_burnt, in_step, marginal_heat_cost, running_cost, tax_paid
 from tests.support.random_systems import random_spec
 from tests.support.real_costs import with_real_costs
@@ -24,6 +25,7 @@ def examples(count):
 
 def varied_spec(seed):
     spec = with_real_costs(random_spec(seed, steps=4, days=3, producers=(3, 6)), seed)
+    spec = with_more_plants(spec, seed) if seed % 7 < 4 else spec
     # Where no heat can reach a store that leaks, `integrated` has no answer.
     for unit in spec["units"].values():
         unit.pop("loss_per_h", None)
@@ -78,7 +80,7 @@ def check_costs(spec, result, first_step, was_on):
         total_eur += cost_eur
         if "heat_zone" in unit:
             heat_side_eur += cost_eur - ledger.power_revenue_eur[:, index].sum()
-        if "heat_zone" in unit and unit["kind"] != "storage":
+        if "heat_zone" in unit and unit["kind"] not in ("storage", "cooler"):
             check_producer(result, index, by_step, heat_mwh, fixed_eur)
     assert [ledger.total_cost_eur, ledger.heat_cost_eur] == pytest.approx([total_eur, heat_side_eur], abs=0.01)
 
@@ -112,16 +114,18 @@ def check_minimum_times(spec, results):
 
 
 def check_stores(spec, results):
-    heat_mwh = np.vstack([result.clearing.heat.output_mw * result.day.step_h for result in results])
+    output_mw = np.vstack([result.clearing.heat.output_mw + result.clearing.power.output_mw for result in results])
+    sold_mwh = output_mw * results[0].day.step_h
     levels_mwh = np.vstack([result.levels_mwh for result in results])
     for index, unit in enumerate(spec["units"].values()):
-        if unit["kind"] == "storage":
+        if unit["kind"] in ("storage", "battery"):
+            least_mwh = unit.get("min_mwh", 0)
             factor = np.where(
-                heat_mwh[:, index] > 0, 1 / unit.get("discharge_efficiency", 1), unit.get("charge_efficiency", 1)
+                sold_mwh[:, index] > 0, 1 / unit.get("discharge_efficiency", 1), unit.get("charge_efficiency", 1)
             )
-            level_mwh = unit["initial_mwh"] - np.cumsum(heat_mwh[:, index] * factor)
+            level_mwh = unit.get("initial_mwh", least_mwh) - np.cumsum(sold_mwh[:, index] * factor)
             assert levels_mwh[:, index] == pytest.approx(level_mwh, abs=1e-3)
-            assert -1e-3 <= level_mwh.min() <= level_mwh.max() <= unit["capacity_mwh"] + 1e-3
+            assert least_mwh - 1e-3 <= level_mwh.min() <= level_mwh.max() <= unit["capacity_mwh"] + 1e-3
 
 
 @pytest.mark.parametrize("mechanism", MECHANISMS)

@@ -94,6 +94,18 @@ def store(heat_max_mw, capacity_mwh, **keys):
     return {"kind": "storage", "heat_zone": "town", "heat_max_mw": heat_max_mw, "capacity_mwh": capacity_mwh} | keys
 
 
+def cooler(heat_max_mw, cost, **keys):
+    return boiler(heat_max_mw, cost, kind="cooler", **keys)
+
+
+def solar_heat(heat_max_mw, **keys):
+    return {"kind": "solar_heat", "heat_zone": "town", "heat_max_mw": heat_max_mw} | keys
+
+
+def battery(power_max_mw, capacity_mwh, **keys):
+    return {"kind": "battery", "power_zone": "grid", "power_max_mw": power_max_mw, "capacity_mwh": capacity_mwh} | keys
+
+
 def town(units, heat_load_mw=100, power_load_mw=100, forecast_eur_mwh=None, **keys):
     """One heat zone and one power zone. Forecasts are `given` if there is one, and otherwise `yesterday`."""
     given = {} if forecast_eur_mwh is None else {"forecast_eur_mwh": forecast_eur_mwh}

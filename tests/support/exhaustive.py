@@ -14,6 +14,7 @@ from simulator.clearing.power import clear_power
 from tests.support.oracle import marginal_heat_cost
 
 TOLERANCE = np.array([1e-3, 1e-3, 1e-3, 0.02])
+BUYERS = ("storage", "cooler")
 
 
 def is_better(score, other, tolerance=(1e-6,) * 4):
@@ -36,7 +37,7 @@ def replay(case, steps, committed, selected):
 
 
 def _producers(case):
-    return [index for index, unit in enumerate(case.units) if "heat_zone" in unit and unit["kind"] != "storage"]
+    return [index for index, unit in enumerate(case.units) if "heat_zone" in unit and unit["kind"] not in BUYERS]
 
 
 def _advance(case, step, states, pattern):
@@ -86,13 +87,13 @@ def _choices(case, step):
     book, by_unit = case.problem.book, []
     for index, unit in enumerate(case.units):
         bids = np.flatnonzero(book.unit == index).tolist()
-        if unit["kind"] == "storage":
+        if unit["kind"] in BUYERS:
             by_unit.append([(True, []), (True, [bid for bid in bids if book.quantity_mw[step, bid] > 0])])
         elif bids:
             fewest = 1 if unit.get("heat_min_mw") else 0
             # A unit that costs nothing to commit is always committed, once its minimum down time allows.
             pays = any(np.any(unit.get(key, 0)) for key in ("heat_min_mw", "no_load_cost_eur_h", "start_cost_eur"))
-            may_stop = pays or not _can_be_on(case, index, step)
+            may_stop = (pays and not unit.get("must_run")) or not _can_be_on(case, index, step)
             running = [(True, bids[:count]) for count in range(fewest, len(bids) + 1)]
             by_unit.append([(False, [])] * bool(may_stop) + running * (not case.unit_at(index, step)["out"]))
         else:
@@ -136,7 +137,7 @@ def score_of(case, selection, mechanism):
     """The score of a selector's answer, which must be legal."""
     book, committed, selected = case.problem.book, selection.committed, selection.selected
     for bid, index in enumerate(book.unit):
-        if case.units[index]["kind"] != "storage":
+        if case.units[index]["kind"] not in BUYERS:
             allowed = selected[:, bid - 1] if book.block[bid] else committed[:, index]
             assert (allowed | ~selected[:, bid]).all(), "a block is selected out of order"
             if case.units[index].get("heat_min_mw") and not book.block[bid]:

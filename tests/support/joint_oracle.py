@@ -13,7 +13,7 @@ class JointOracle:
     """Variables and balance rows are keyed by (what, name, step). The day starts from the initial state.
 
     A store ends no lower than it began, unless `closing_values` has its name: then equal slices of its capacity earn
-    those EUR/MWh for the heat left in them.
+    those EUR/MWh for the heat left in them. A battery ends no lower than its `final_mwh`, which it must state.
     """
 
     def __init__(self, spec, closing_values=None):
@@ -25,8 +25,14 @@ class JointOracle:
             self._add_grids(step)
             for name in spec["units"]:
                 unit = in_step(spec, name, step)
-                if unit["kind"] == "storage":
+                if unit["kind"] in ("storage", "battery"):
                     self._add_store(name, unit, step)
+                    continue
+                if unit["kind"] == "cooler":
+                    eur_mwh = unit["heat_cost_eur_mwh"]
+                    self._variable(
+                        ("dumped", name, step), 0, unit["heat_max_mw"], eur_mwh, heat=(unit["heat_zone"], -1)
+                    )
                     continue
                 if "heat_zone" in unit:
                     self._add_heat(name, unit, step)
@@ -43,7 +49,7 @@ class JointOracle:
     def _add_grids(self, step):
         for market, spill_eur_mwh in (("heat", 0), ("power", -FLOOR)):
             for zone, row in self.spec[f"{market}_zones"].items():
-                most_mw = row["load_mw"][step] if market == "heat" else math.inf
+                most_mw = row["load_mw"][step]
                 self._variable((f"{market} shed", zone, step), 0, most_mw, CAP, **{market: (zone, 1)})
                 self._variable((f"{market} spill", zone, step), 0, math.inf, spill_eur_mwh, **{market: (zone, -1)})
             for name, link in self.spec[f"{market}_links"].items():
@@ -52,7 +58,8 @@ class JointOracle:
                 self.balance[market, link["from"], step][flow] = -1
 
     def _add_heat(self, name, unit, step):
-        on = self._variable(("on", name, step), 0, 1 - unit["out"], unit.get("no_load_cost_eur_h", 0))
+        is_obliged = unit.get("must_run", False) and self._is_free_to_run(name, step)
+        on = self._variable(("on", name, step), int(is_obliged), 1 - unit["out"], unit.get("no_load_cost_eur_h", 0))
         start = self._variable(("start", name, step), 0, 1, unit.get("start_cost_eur", 0) / self.step_h)
         eur_mwh = running_cost(unit, 1, 0)
         heat = self._variable(("heat", name, step), 0, math.inf, eur_mwh, heat=(unit["heat_zone"], 1))
@@ -69,8 +76,18 @@ class JointOracle:
             if (step - then) * self.step_h < unit.get("min_down_h", 0):
                 self.rows += [(switch, -1, math.inf)]
 
+    def _is_free_to_run(self, name, last):
+        """Whether a unit that stops only for outages is on in this step."""
+        on, stopped_h = self.spec["units"][name].get("initially_on", False), -math.inf
+        for step in range(last + 1):
+            unit = in_step(self.spec, name, step)
+            if on and unit["out"]:
+                stopped_h = step * self.step_h
+            on = not unit["out"] and step * self.step_h - stopped_h >= unit.get("min_down_h", 0)
+        return on
+
     def _add_power(self, name, unit, step):
-        low = -unit.get("export_max_mw", 0 if unit["kind"] == "generator" else math.inf)
+        low = unit.get("power_min_mw", 0) if unit["kind"] == "generator" else -unit.get("export_max_mw", math.inf)
         high = unit.get("import_max_mw", unit.get("power_max_mw", math.inf))
         power = self._variable(("power", name, step), low, high, power_cost(unit), power=(unit["power_zone"], 1))
         heat = ("heat", name, step)
@@ -82,15 +99,19 @@ class JointOracle:
                 self.rows += [({power: 1, ("on", name, step): -high}, -math.inf, 0)]
 
     def _add_store(self, name, unit, step):
-        most_mw, opening_mwh = unit["heat_max_mw"], unit["initial_mwh"]
-        charge = self._variable(("charge", name, step), 0, most_mw, heat=(unit["heat_zone"], -1))
-        discharge = self._variable(("discharge", name, step), 0, most_mw, heat=(unit["heat_zone"], 1))
+        market, least_mwh = "power" if unit["kind"] == "battery" else "heat", unit.get("min_mwh", 0)
+        most_mw, zone, eur_mwh = unit[f"{market}_max_mw"], unit[f"{market}_zone"], unit.get(f"{market}_cost_eur_mwh", 0)
+        most_in_mw, opening_mwh = unit.get("charge_max_mw", most_mw), unit.get("initial_mwh", least_mwh)
+        charge = self._variable(("charge", name, step), 0, most_in_mw, **{market: (zone, -1)})
+        discharge = self._variable(("discharge", name, step), 0, most_mw, eur_mwh, **{market: (zone, 1)})
         charging = self._variable(("charging", name, step), 0, 1)
-        self.rows += [({charge: 1, charging: -most_mw}, -math.inf, 0)]
+        self.rows += [({charge: 1, charging: -most_in_mw}, -math.inf, 0)]
         self.rows += [({discharge: 1, charging: most_mw}, -math.inf, most_mw)]
         self._variable(("level", name, -1), opening_mwh, opening_mwh)
         is_last, values = step == self.steps - 1, self.closing_values.get(name)
-        level = self._variable(("level", name, step), opening_mwh * (is_last and not values), unit["capacity_mwh"])
+        closing_mwh = unit.get("final_mwh", opening_mwh * (not values))
+        level = self._variable(("level", name, step), closing_mwh * is_last, unit["capacity_mwh"])
+        self.rows += [({level: 1, charging: least_mwh}, least_mwh, math.inf)]
         if is_last and values:
             slices = [
                 self._variable(

@@ -27,8 +27,12 @@ def in_step(spec, name, step):
         fuel, co2_price = spec["fuels"][unit["fuel"]], at(spec.get("market", {}).get("co2_price_eur_t", 0), step)
         unit["co2_t_mwh"] = at(fuel.get("co2_t_mwh", 0), step)
         unit["fuel_eur_mwh"] = at(fuel["price_eur_mwh"], step) + co2_price * unit["co2_t_mwh"]
-    is_producer = "heat_zone" in unit and unit["kind"] != "storage"
-    unit["out"] = is_producer and (unit["heat_max_mw"] == 0 or unit["heat_max_mw"] < unit.get("heat_min_mw", 0))
+    if unit["kind"] == "electric_boiler":
+        unit["cop"] = unit.get("efficiency", 1)
+    if "power_min_mw" in unit:
+        unit["power_min_mw"] = min(unit["power_min_mw"], unit["power_max_mw"])
+    can_fail = "heat_zone" in unit and unit["kind"] not in ("storage", "cooler", "solar_heat")
+    unit["out"] = can_fail and (unit["heat_max_mw"] == 0 or unit["heat_max_mw"] < unit.get("heat_min_mw", 0))
     if unit["out"]:
         unit |= {"heat_max_mw": 0, "heat_min_mw": 0} | ({"cop": 1} if unit.get("cop") == 0 else {})
     return unit
@@ -46,6 +50,10 @@ def tax_paid(unit, heat, power):
 
 def running_cost(unit, heat, power):
     """All that a unit pays for this heat and power, but for no-load and starts."""
+    if unit["kind"] in ("storage", "battery"):
+        heat, power = np.maximum(heat, 0), np.maximum(power, 0)
+    if unit["kind"] == "cooler":
+        heat = -heat
     stated = unit.get("heat_cost_eur_mwh", 0) * heat + unit.get("price_eur_mwh", 0) * power
     stated += unit.get("power_cost_eur_mwh", 0) * (power + unit.get("power_loss_per_heat", 0) * heat)
     return stated + unit.get("fuel_eur_mwh", 0) * fuel_burnt(unit, heat, power) + tax_paid(unit, heat, power)
@@ -53,7 +61,7 @@ def running_cost(unit, heat, power):
 
 def power_cost(unit):
     """What one more MWh of P costs. A heat pump and a neighbour that can export stand at negative P."""
-    sign = -1 if unit["kind"] == "heat_pump" or unit.get("export_max_mw") else 1
+    sign = -1 if "cop" in unit or unit.get("export_max_mw") else 1
     return sign * running_cost(unit, 0, sign)
 
 

@@ -10,6 +10,7 @@ from simulator.bidding.bids import HeatBid, HeatBook, PowerBook, PowerOffer
 from simulator.clearing.day_bids import Bids
 from simulator.world.commitment import Commitment
 from tests.support.builders import boiler, chp, generator, heat_pump, load, store
+from tests.support.more_plants import with_more_plants
 from tests.support.oracle import at, in_step, marginal_heat_cost
 from tests.support.real_costs import with_real_costs
 
@@ -124,6 +125,8 @@ def _heat_bid(draw, spec, plant):
     if unit["kind"] == "storage":
         signed_mw = np.array(draw.series(-1, -1, 0, 1, 1)).round() * unit["heat_max_mw"]
         return HeatBid(np.array(draw.series(5, 10, 20, 30), float), np.maximum([signed_mw, -signed_mw], 0))
+    if unit["kind"] == "cooler":
+        return HeatBid(-np.array(unit["heat_cost_eur_mwh"], float), np.array(unit["heat_max_mw"], float))
     forecast = spec["power_zones"][unit["power_zone"]]["forecast_eur_mwh"] if "power_zone" in unit else 0
     by_step = [in_step(spec, plant.name, step) for step in range(draw.steps)]
     price = np.array([[marginal_heat_cost(keys, at(forecast, step)) for step, keys in enumerate(by_step)]], float)
@@ -138,10 +141,11 @@ def _heat_bid(draw, spec, plant):
     return HeatBid(price, quantity_mw, *plant.valid_range_eur_mwh(price, -500, 3000))
 
 
-def random_case(seed, steps=3, real_costs=False, **size):
-    """`real_costs` adds taxes, fuels and outages."""
+def random_case(seed, steps=3, real_costs=False, more_plants=False, **size):
+    """`real_costs` adds taxes, fuels and outages. `more_plants` adds no battery, as its offers follow from a plan."""
     spec, draw = random_spec(seed, steps, **size), _Draws(seed + 4_000_000, steps)
     spec = with_real_costs(spec, seed) if real_costs else spec
+    spec = with_more_plants(spec, seed, batteries=[0]) if more_plants else spec
     day = load(spec).system.day(0)
     bids, offers = {}, {}
     for index, (name, unit) in enumerate(spec["units"].items()):

@@ -6,6 +6,7 @@ import pytest
 from simulator.clearing.power import clear_power
 from tests.support.builders import boiler, generator, seeds, simulate, store, town
 from tests.support.joint_oracle import JointOracle
+from tests.support.more_plants import with_more_plants
 from tests.support.random_systems import random_spec
 from tests.support.real_costs import with_real_costs
 
@@ -56,6 +57,25 @@ def test_integrated_with_a_linked_store_matches_the_oracle_at_the_same_closing_v
         bid.worth_eur(result.levels_mwh[-1, bid.unit], plants[bid.unit].capacity_mwh) for bid in result.clearing.stores
     )
     assert result.ledger.total_cost_eur - left_eur == pytest.approx(net_cost_eur, abs=0.2)
+
+
+@pytest.mark.parametrize("seed", seeds(16))
+def test_integrated_matches_the_oracle_with_coolers_batteries_and_must_run_plants(seed):
+    spec = with_more_plants(with_real_costs(random_spec(seed), seed), seed)
+    spec["market"]["store_bids"] = "hourly"
+    for unit in spec["units"].values():
+        if unit["kind"] == "battery":
+            unit["final_mwh"] = 0
+    # The oracle would shed load to charge a battery, so there is always power to be had.
+    spec["units"] |= {f"v{zone}": generator(1000, 200, power_zone=zone) for zone in spec["power_zones"]}
+    if (optimum := JointOracle(spec).optimum()) is None:
+        pytest.skip("no heat can reach a store, which the oracle does not allow for")
+    [result] = simulate(spec, "integrated")
+    heat = result.clearing.heat
+    assert [heat.shed_mw.sum() * 8, heat.spill_mw.sum() * 8] == pytest.approx(optimum[:2], abs=1e-3)
+    assert [result.ledger.total_cost_eur, result.clearing.proof.objective_eur] == pytest.approx(
+        [optimum[2]] * 2, abs=0.2
+    )
 
 
 def test_step_with_minimum_output_only_keeps_its_price_when_another_step_spills():
