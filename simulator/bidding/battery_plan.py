@@ -32,8 +32,9 @@ class LevelWorth:
         return float(filled_mwh @ self.value_eur_mwh)
 
     def level_worth_over(self, value_eur_mwh: float) -> float:
-        """The level up to which every slice is worth more than this."""
-        return float(self.edges_mwh[np.count_nonzero(self.value_eur_mwh > value_eur_mwh)])
+        """The level up to which every MWh is worth more than this."""
+        slices = np.count_nonzero(self.value_eur_mwh > value_eur_mwh)
+        return float(self.edges_mwh[slices]) if slices else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +134,7 @@ def closing_worth(day: Day, unit: int, usual_eur_mwh: Floats, after_steps: int) 
     end = steps_that_count(day, unit, after_steps + int(days) * day.steps)
     if plant.final_mwh is not None and end == day.steps_left:
         edges_mwh = np.array([plant.min_mwh, max(plant.final_mwh, plant.min_mwh), plant.capacity_mwh])
-        last = LevelWorth(edges_mwh, np.array([_final_value_eur_mwh(day, unit), 0.0]))
+        last = LevelWorth(edges_mwh, np.array([_final_value_eur_mwh(day, unit) * (plant.final_mwh > plant.min_mwh), 0]))
     else:
         value_eur_mwh = np.median(usual_eur_mwh) * np.sqrt(plant.discharge_efficiency / plant.charge_efficiency)
         last = LevelWorth(np.array([plant.min_mwh, plant.capacity_mwh]), np.array([value_eur_mwh]))
@@ -148,14 +149,12 @@ def best_trades_mw(prospects: Prospects, level_mwh: float, closing: LevelWorth, 
     steps = zip(prospects.trades(), prospects.worths(closing)[1:], plant.drawn_mwh(preferred_mw, step_h), strict=True)
     for (added_mwh, cost_eur_mwh, drawn_mwh, revenue_eur_mwh), worth, preferred_mwh in steps:
         idle_mwh = kept * level_mwh
+        # It buys up to the level that is worth the cost, and sells down to the level that is worth the revenue.
         low_mwh, high_mwh = (
-            min(
-                max(idle_mwh, worth.level_worth_over(cost_eur_mwh + side)),
-                worth.level_worth_over(revenue_eur_mwh + side),
-            )
+            np.clip(idle_mwh, *(worth.level_worth_over(each + side) for each in (cost_eur_mwh, revenue_eur_mwh)))
             for side in (tolerance, -tolerance)
         )
-        wanted_mwh = min(max(idle_mwh - preferred_mwh, low_mwh), high_mwh)
+        wanted_mwh = max(np.clip(idle_mwh - preferred_mwh, low_mwh, high_mwh), min(idle_mwh, plant.min_mwh))
         changes_mwh.append(min(max(wanted_mwh - idle_mwh, -drawn_mwh), added_mwh))
         level_mwh = idle_mwh + changes_mwh[-1]
     change_mw = np.array(changes_mwh) / step_h
