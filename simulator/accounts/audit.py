@@ -28,6 +28,8 @@ def _markets(day: Day, clearing: Clearing) -> Iterator[Check]:
         ("heat", day.heat, day.heat_zone, clearing.heat),
         ("power", day.power, day.power_zone, clearing.power),
     ):
+        if not grid.zones:
+            continue
         supply_mw = sum_by_zone(result.output_mw, zone, len(grid.zones)) + grid.net_import_mw(result.flow_mw)
         served_mw = supply_mw + result.shed_mw - result.spill_mw
         yield f"the {market} balance", grid.zones, _within(grid.load_mw, served_mw, grid.load_mw)
@@ -94,7 +96,7 @@ def _plants(day: Day, clearing: Clearing) -> Iterator[Check]:
 
 
 def _bids(day: Day, clearing: Clearing) -> Iterator[Check]:
-    if (selection := clearing.selection) is None:
+    if (selection := clearing.selection) is None or not day.heat.zones:
         return
     book, accepted_mw = selection.book, clearing.heat.accepted_mw
     names = [day.plants[unit].name for unit in book.unit]

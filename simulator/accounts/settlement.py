@@ -1,7 +1,7 @@
 """Who pays whom for a day, and what it truly cost."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import pairwise
 
 import numpy as np
@@ -66,6 +66,8 @@ def _payments_eur(grid: Grid, result: MarketResult, before: MarketResult | None,
         load, spill = (result.price_eur_mwh * mw for mw in (grid.load_mw - traded.shed_mw, traded.spill_mw))
         return step_h * np.array([load.sum(), spill.sum(), np.sum(traded.flow_mw * spread)])
 
+    if not grid.zones:
+        return np.zeros(3)
     return at_these_prices(result) - (0.0 if before is None else at_these_prices(before))
 
 
@@ -114,7 +116,7 @@ def _settle_round(day: Day, state: Commitment, clearing: Clearing, before: Clear
 
 def _invalid_bids(day: Day, clearing: Clearing, marginal_cost_eur_mwh: Floats) -> tuple[Floats, Bools, Bools]:
     """By step and unit: what accepted bids fall short of the true cost, where they do, and where that was forced."""
-    if clearing.selection is None:
+    if clearing.selection is None or not len(clearing.selection.book.unit):
         nowhere = np.zeros(clearing.committed.shape, dtype=bool)
         return 0.0 * nowhere, nowhere, nowhere
     book, accepted_mw = clearing.selection.book, clearing.heat.accepted_mw
@@ -134,7 +136,7 @@ def settle(day: Day, state: Commitment, clearing: Clearing) -> Ledger:
     rounds = [
         _settle_round(day, state, now, before) for before, now in pairwise([None, *clearing.earlier, clearing]) if now
     ]
-    money = _Round(*(np.sum(terms, axis=0) for terms in zip(*(vars(each).values() for each in rounds), strict=True)))
+    money = _Round(*(reduce(np.add, terms) for terms in zip(*(vars(each).values() for each in rounds), strict=True)))
     heat_mwh, power_mwh = heat.output_mw * day.step_h, power.output_mw * day.step_h
     power_price = at_zone(power.price_eur_mwh, day.power_zone)
     marginal_cost = day.marginal_heat_cost_eur_mwh(power_price)

@@ -63,6 +63,9 @@ def clear_heat(
     scheduled output of linked stores, by step and unit. Like a negative load, it is taken whatever the price.
     """
     steps = np.arange(day.steps) if steps is None else steps
+    if not day.heat.zones:
+        nothing = np.zeros((len(steps), 0))
+        return HeatResult(np.zeros((len(steps), len(day.plants))), *[nothing] * 5)
     networks = list(range(day.heat.networks) if networks is None else networks)
     zones, bids = len(day.heat.zones), len(book.unit)
     mine = np.isin(day.heat.network, networks)

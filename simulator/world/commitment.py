@@ -59,7 +59,7 @@ class Commitment:
         return must_run & self.whenever_possible(day) if must_run.any() else must_run
 
     def switches(self, committed: Bools) -> Bools:
-        return committed != np.vstack([self.on, committed[:-1]])
+        return committed != np.concatenate([self.on[None], committed[:-1]])
 
     def starts(self, committed: Bools) -> Bools:
         return self.switches(committed) & committed
@@ -78,8 +78,9 @@ class Commitment:
 
     def too_early(self, day: Day, committed: Bools) -> Bools:
         """Where a unit switches before its minimum time has passed."""
+        if not (switched := self.switches(committed)).any():
+            return switched
         steps = np.arange(day.steps)[:, None]
-        switched = self.switches(committed)
         last_switch = np.maximum.accumulate(np.where(switched, steps, -self.steps_since_switch), axis=0)
         age = steps - np.vstack([-self.steps_since_switch, last_switch[:-1]])
         needed = whole_steps(np.where(committed, day.table("min_down_h"), day.table("min_up_h")), day.step_h)

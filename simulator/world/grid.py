@@ -23,12 +23,14 @@ class Grid:
     reverse_capacity_mw: Floats
 
     def window(self, steps: slice) -> "Grid":
-        return replace(
+        cut = replace(
             self,
             load_mw=self.load_mw[steps],
             capacity_mw=self.capacity_mw[steps],
             reverse_capacity_mw=self.reverse_capacity_mw[steps],
         )
+        vars(cut).update(network=self.network, arcs=self.arcs)  # the same in every step, and slow to work out
+        return cut
 
     @cached_property
     def network(self) -> Ints:
@@ -49,6 +51,8 @@ class Grid:
 
     def net_import_mw(self, flow_mw: Floats) -> Floats:
         zones = len(self.zones)
+        if not self.links:
+            return np.zeros((*flow_mw.shape[:-1], zones))
         return sum_by_zone(flow_mw, self.link_to, zones) - sum_by_zone(flow_mw, self.link_from, zones)
 
     @property

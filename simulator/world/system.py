@@ -64,6 +64,8 @@ class Calendar:
 
     def clock_minutes(self, day: int) -> Ints:
         """Each step's start on the local clock, in minutes after midnight."""
+        if self.midnights_s[day + 1] - self.midnights_s[day] == 24 * 3600:  # no clock change
+            return np.arange(0, 24 * 60, self.step_minutes)
         zone = ZoneInfo(self.timezone)
         local = (dt.datetime.fromtimestamp(s, zone) for s in self.times[self.steps(day)].astype(int).tolist())
         return np.array([60 * time.hour + time.minute for time in local])
@@ -97,9 +99,13 @@ class System:
     def _usable_plants(self) -> tuple[Plant, ...]:
         return tuple(with_usable_limits(plant, self.plants, self.power) for plant in self.plants)
 
+    @cached_property
+    def _lasting_by_length(self) -> dict[int, dict[str, np.ndarray]]:
+        return {}
+
     def day(self, index: int) -> "Day":
         steps = self.calendar.steps(index)
-        return Day(
+        day = Day(
             date=self.calendar.date(index),
             times=self.calendar.times[steps],
             clock_minutes=self.calendar.clock_minutes(index),
@@ -111,6 +117,8 @@ class System:
             given_forecast_eur_mwh=self.given_forecast_eur_mwh[steps],
             steps_left=len(self.calendar.times) - steps.start,
         )
+        vars(day)["_lasting"] = self._lasting_by_length.setdefault(day.steps, {})
+        return day
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,12 +162,20 @@ class Day:
     def _tables(self) -> dict[str, Floats]:
         return {}
 
+    @cached_property
+    def _lasting(self) -> dict[str, np.ndarray]:
+        """The arrays that hold no series. A system's days of one length share them."""
+        return {}
+
     def table(self, attribute: str) -> Floats:
         """One attribute of every plant, as a read-only (steps, units) array."""
-        if attribute not in self._tables:
-            self._tables[attribute] = per_step([getattr(plant, attribute) for plant in self.plants], self.steps)
-            self._tables[attribute].flags.writeable = False
-        return self._tables[attribute]
+        if (table := self._lasting.get(attribute)) is None and (table := self._tables.get(attribute)) is None:
+            values = [getattr(plant, attribute) for plant in self.plants]
+            table = per_step(values, self.steps)
+            table.flags.writeable = False
+            has_series = any(isinstance(value, np.ndarray) for value in values)
+            (self._tables if has_series else self._lasting)[attribute] = table
+        return table
 
     @cached_property
     def makes_heat(self) -> Bools:
@@ -198,7 +214,9 @@ class Day:
 
     def having(self, trait: str) -> Bools:
         """Which units are of a kind with this trait."""
-        return np.array([getattr(plant.traits, trait) for plant in self.plants], dtype=bool)
+        if (key := f"traits.{trait}") not in self._lasting:
+            self._lasting[key] = np.array([getattr(plant.traits, trait) for plant in self.plants], dtype=bool)
+        return self._lasting[key].copy()
 
     def is_kind(self, *kinds: str) -> Bools:
         return np.array([plant.kind in kinds for plant in self.plants], dtype=bool)
