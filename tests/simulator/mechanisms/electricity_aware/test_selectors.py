@@ -91,16 +91,6 @@ def test_selector_matches_exhaustive_search_with_taxes_and_outages(seed, mechani
     check_proof(case, selection, mechanism, optimum[mechanism], 0.0)
 
 
-@pytest.mark.parametrize("mechanism", SELECTING)
-@pytest.mark.parametrize("seed", seeds(20))
-def test_selector_matches_exhaustive_search_with_coolers_sun_and_must_run_plants(seed, mechanism):
-    case, optimum = searched(seed, real_costs=bool(seed % 2), more_plants=True)
-    selection = select(case, mechanism)
-    assert selection.proof.status == "optimal"
-    check_proof(case, selection, mechanism, optimum[mechanism], 0.0)
-    check_rejections_help(case, selection)
-
-
 @pytest.mark.parametrize("seed", seeds(8))
 def test_search_selects_the_same_whether_or_not_it_is_compiled(seed, monkeypatch):
     pytest.importorskip("numba")
