@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from agents.cast import needs_joint_prices
+from experiments.running.one_day import result_of_day
 from experiments.running.result import Result
-from experiments.serving.one_day import result_of
 from scenarios import Scenario
 from scenarios.models import build_model
 from simulator.mechanisms import BENCHMARK
@@ -31,8 +31,10 @@ class Playback:
                 model.step()
                 self._days[name].append(model.result)
         if index not in self._shown:
-            self._shown[index] = {
-                name: result_of(self._scenario, self._models[name].mechanism, self._days[name][index])
-                for name in self._mechanisms
-            }
+            self._shown[index] = {name: self._tables(name, index) for name in self._mechanisms}
         return self._shown[index]
+
+    def _tables(self, name: str, index: int) -> Result:
+        model, days = self._models[name], self._days[name]
+        yesterday = days[index - 1] if index else None
+        return result_of_day(self._scenario, model.mechanism, model.effort, days[index], yesterday)

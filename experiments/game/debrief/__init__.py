@@ -1,0 +1,1 @@
+"""What a game leaves behind: scores.csv and debrief.html."""

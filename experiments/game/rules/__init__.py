@@ -1,0 +1,1 @@
+"""What is played: the rounds, the bids, the bots and the scores. The simulator clears every market."""

@@ -1,0 +1,1 @@
+"""The pages for phones and for the teacher."""
