@@ -11,6 +11,7 @@ from experiments.commands.best_response import best_response
 from experiments.commands.check import check
 from experiments.commands.equilibrium import equilibrium
 from experiments.commands.explain import explain
+from experiments.commands.game import game
 from experiments.commands.import_published import import_published
 from experiments.commands.new import new
 from experiments.commands.report import report
@@ -54,6 +55,7 @@ app.command()(compare)
 app.command()(report)
 app.command()(explain)
 app.command("app")(classroom_app)
+app.command()(game)
 app.command()(sweep)
 app.command()(best_response)
 app.command()(equilibrium)
