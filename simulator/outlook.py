@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from simulator.bidding.bids import HeatBook, PowerBook
-from simulator.bidding.store_value import HeatSupply
+from simulator.bidding.store_value.offers import PublishedOffers, book_at_cost
+from simulator.bidding.store_value.valuation import Prospects
 from simulator.clearing.outcomes import Clearing, Prices
 from simulator.clearing.power import clear_power
-from simulator.support.arrays import Floats, Ints, at_zone
+from simulator.support.arrays import Floats, Ints
 from simulator.support.plain_data import pack, unpack
 from simulator.world.look_ahead import at_same_time
 from simulator.world.system import Day, System
@@ -25,33 +26,30 @@ class Published:
 
     clock_minutes: Ints
     prices: Prices
-    supply: HeatSupply | None = None
+    offers: PublishedOffers | None = None
 
     @classmethod
     def of(cls, day: Day, clearing: Clearing) -> "Published":
-        supply, served_mw = None, day.heat.load_mw - clearing.heat.shed_mw
+        offers, power_eur_mwh = None, clearing.power.price_eur_mwh
         if clearing.stores and (selection := clearing.selection):
-            book = selection.book
             # What a selector turned down as invalid was no use to a store either.
-            usable = (
-                selection.selected
-                | book.valid_at(day, clearing.power.price_eur_mwh)
-                | (not selection.guarantees_validity)
-            )
-            supply = HeatSupply(day.heat_zone[book.unit], book.price_eur_mwh, book.quantity_mw * usable, served_mw)
+            usable = selection.selected | selection.book.valid_at(day, power_eur_mwh)
+            offers = PublishedOffers.of(day, selection.book, usable | (not selection.guarantees_validity))
         elif clearing.stores:
-            supply = HeatSupply.at_cost(day, at_zone(clearing.power.price_eur_mwh, day.power_zone), served_mw)
-        return cls(day.clock_minutes, Prices(clearing.power.price_eur_mwh, clearing.heat.price_eur_mwh), supply)
+            offers = PublishedOffers.of(day, book_at_cost(day, power_eur_mwh))
+        return cls(day.clock_minutes, Prices(power_eur_mwh, clearing.heat.price_eur_mwh), offers)
 
     @cached_property
     def packed(self) -> list[Any]:
-        offers = vars(self.supply).values() if self.supply else ()
+        offers = [dict(vars(self.offers))] if self.offers else []
         return pack([self.clock_minutes, self.prices.power_eur_mwh, self.prices.heat_eur_mwh, *offers])
 
     @classmethod
     def unpacked(cls, packed: list[Any]) -> "Published":
-        clock_minutes, power_eur_mwh, heat_eur_mwh, *offers = unpack(packed)
-        return cls(clock_minutes, Prices(power_eur_mwh, heat_eur_mwh), HeatSupply(*offers) if offers else None)
+        """Format 2 kept offers as bare arrays that name no unit. Without them, stores begin afresh."""
+        clock_minutes, power_eur_mwh, heat_eur_mwh, *rest = unpack(packed)
+        offers = PublishedOffers(**rest[0]) if rest and isinstance(rest[0], dict) else None
+        return cls(clock_minutes, Prices(power_eur_mwh, heat_eur_mwh), offers)
 
     def at(self, clock_minutes: Ints) -> Prices:
         steps = at_same_time(self.clock_minutes, clock_minutes)
@@ -62,11 +60,10 @@ class Outlook:
     """Each kind of price is worked out once, when it is first asked for.
 
     `today` is set on the outlook of a look-ahead day. On the first day there is no past, so `first_heat_prices` and
-    `first_supply` stand in for it, from the producers' bids.
+    `first_book` stand in for it, from the producers' bids.
     """
 
     first_heat_prices: Callable[[], Floats]
-    first_supply: Callable[[], HeatSupply]
     first_book: Callable[[], HeatBook]
 
     def __init__(
@@ -77,7 +74,7 @@ class Outlook:
         today: "Outlook | None" = None,
         system: System | None = None,
     ) -> None:
-        self._system = system
+        self._system, self._prospects = system, dict[int, Prospects]()
         self.day, self.joint, self._past, self._today = day, joint, past, today
 
     def of_later_days(self, days: Sequence[Day]) -> list["Outlook"]:
@@ -87,7 +84,7 @@ class Outlook:
             if self.joint is not None and (ahead := self.joint.ahead_power_eur_mwh) is not None:
                 steps = np.minimum(np.arange(first, first + day.steps), len(ahead) - 1)
                 joint = Prices(ahead[steps], np.full(day.heat.load_mw.shape, np.nan))
-            outlooks.append(Outlook(day, self._past, joint, self))
+            outlooks.append(Outlook(day, self._past, joint, self, self._system))
             first += day.steps
         return outlooks
 
@@ -114,10 +111,14 @@ class Outlook:
         return self._past[-1].at(self.day.clock_minutes).heat_eur_mwh if self._past else self.first_heat_prices()
 
     @cached_property
-    def heat_supplies(self) -> list[HeatSupply]:
-        if past := [published.supply for published in self._past if published.supply]:
-            return past
-        if hasattr(self, "first_supply"):
-            return [self.first_supply()]
-        day, book = self.day, self.first_book()
-        return [HeatSupply(day.heat_zone[book.unit], book.price_eur_mwh, book.quantity_mw, day.heat.load_mw)]
+    def heat_offers(self) -> list[PublishedOffers]:
+        """Those of the remembered days, the latest last."""
+        past = [published.offers for published in self._past if published.offers]
+        return past or [PublishedOffers.of(self.day, self.first_book())]
+
+    def prospects(self, store: int) -> Prospects:
+        """What lies ahead of the store with this unit number."""
+        if store not in self._prospects:
+            assert self._system is not None
+            self._prospects[store] = Prospects(self._system, self.day, store, self.heat_offers)
+        return self._prospects[store]

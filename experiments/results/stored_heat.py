@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.support.arrays import PRICE_TOLERANCE_EUR_MWH, Floats
+from simulator.support.arrays import PRICE_TOLERANCE_EUR_MWH, Floats, Value
 
 Stores = Mapping[str, Mapping[str, Any]]
 """By name: a store's `heat_zone` and `closing_mwh`, and `price_eur_mwh`, its zone's mean off the cap."""
 
 
-def prices_off_the_cap(price_eur_mwh: Floats, cap_eur_mwh: float, step_h: float) -> dict[str, Floats]:
+def prices_off_the_cap(price_eur_mwh: Floats, cap_eur_mwh: Value, step_h: float) -> dict[str, Floats]:
     """Of (steps, stores) prices. An hour at the cap is a shortage, and says nothing of what heat costs to make."""
     counts = price_eur_mwh < cap_eur_mwh - PRICE_TOLERANCE_EUR_MWH
     mean_eur_mwh = np.sum(price_eur_mwh * counts, axis=0) / np.maximum(counts.sum(axis=0), 1)
@@ -23,7 +23,7 @@ def store_totals(store_days: pd.DataFrame) -> Stores:
     def totals(days: pd.DataFrame) -> dict[str, Any]:
         hours = days["hours_off_cap"].sum()
         return {
-            "heat_zone": days["heat_zone"].iloc[0],
+            "heat_zone": None if pd.isna(zone := days["heat_zone"].iloc[0]) else zone,
             "closing_mwh": float(days["closing_mwh"].iloc[-1]),
             "price_eur_mwh": round(float(days["price_eur_mwh"] @ days["hours_off_cap"] / hours), 6) if hours else 0.0,
         }

@@ -20,3 +20,7 @@ class ScenarioContents:
     notes: tuple[str, ...] = ()
     stated: dict[str, Any] = field(default_factory=dict, repr=False)  # the keys as written, with overrides merged in
     columns: dict[str, Floats] = field(default_factory=dict, repr=False)  # over the system's steps and its sequel's
+    season_columns: dict[str, Floats] = field(default_factory=dict, repr=False)  # the same, over `system.seasons`
+    # Of what only stores make count: the days around the horizon, and a look-ahead that is not stated. It stands
+    # beside the fingerprint, which must stay that of older runs.
+    foresight_digest: str = ""

@@ -6,8 +6,6 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,57 +14,51 @@ from agents import registry
 from agents.specs import Behaviour
 from scenarios.building.assembly import assemble
 from scenarios.building.contents import ScenarioContents
+from scenarios.building.seasons import seasons_around
 from scenarios.checking.behaviour import resolve_behaviour
 from scenarios.checking.checks import Checker, checked_calendar
 from scenarios.checking.columns import SeriesColumns
 from scenarios.checking.validation import Tables, read_tables
-from scenarios.reading.document import BUILTIN_FOLDER, Document, builtin_names, label_of, locate
+from scenarios.reading.document import Source, open_document
 from simulator.support.errors import InputError
+from simulator.world.look_ahead import needed_look_ahead_h
+from simulator.world.system import System
 
-Source = str | Path | Mapping[str, Any]
-_IN_CODE = "scenario"
+LOOK_AHEAD_NOTE = "each day looks past midnight"
 
 
 def load_contents(source: Source, overrides: Mapping[str, Any] | None = None) -> ScenarioContents:
     """`scenarios.load` describes the arguments."""
     scenario = _load_horizon(source, overrides or {})
-    calendar = scenario.system.calendar
+    calendar, rules, unseen = scenario.system.calendar, scenario.system.rules, ""
     # A day may have 23 hours. The look-ahead takes as many days after the horizon as the series cover.
-    for days in range(math.ceil(scenario.system.rules.look_ahead_h / 23), 0, -1):
+    for days in range(math.ceil(rules.look_ahead_h / 23), 0, -1):
         with suppress(InputError):
-            sequel = _load_horizon(source, {**(overrides or {}), "start": calendar.date(calendar.days), "days": days})
-            fingerprint = hashlib.sha256((scenario.fingerprint + sequel.fingerprint).encode()).hexdigest()
+            later = {**(overrides or {}), "start": calendar.date(calendar.days), "days": days}
+            sequel = _load_horizon(source, later, is_sequel=True)
             columns = {name: np.r_[values, sequel.columns[name]] for name, values in scenario.columns.items()}
-            system = replace(scenario.system, sequel=sequel.system)
-            return replace(scenario, system=system, fingerprint=fingerprint, columns=columns)
-    return scenario
+            system = replace(scenario.system, sequel=replace(sequel.system, rules=rules))
+            scenario, unseen = replace(scenario, system=system, columns=columns), sequel.fingerprint
+            break
+    if unseen and rules.look_ahead_is_stated:
+        scenario = replace(scenario, fingerprint=hashlib.sha256((scenario.fingerprint + unseen).encode()).hexdigest())
+    return replace(scenario, foresight_digest=_foresight_digest(scenario.system, unseen))
 
 
-def _merged(source: Source, overrides: Mapping[str, Any]) -> tuple[Document, str, list[str]]:
-    """The keys, the scenario's name, and notes on where it was found."""
-    if not isinstance(source, str | PathLike | Mapping):
-        raise InputError(f"a {type(source).__name__} cannot be loaded; give a built-in name, a path or a dict of keys")
-    folder, notes = Path(), []
-    if isinstance(source, Mapping):
-        document, name = Document(_IN_CODE), _IN_CODE
-        document.add_keys(source)
-    else:
-        path = locate(source)
-        document = Document(label_of(path))
-        document.add_file(path)
-        name = path.absolute().parent.resolve().name if path.name == "scenario.toml" else path.stem
-        if path.parent != BUILTIN_FOLDER:
-            folder = path.parent
-            if str(source) in builtin_names():
-                notes.append(f"{source} is read from the folder of that name, not from the built-in scenario")
-    for key, value in overrides.items():
-        document.override(key, value, folder)
+def _foresight_digest(system: System, sequel_fingerprint: str) -> str:
+    if not any(plant.traits.stores_heat for plant in system.plants):
+        return ""
+    digest = hashlib.sha256(f"{system.rules.look_ahead_h:g} {sequel_fingerprint}".encode())
+    if seasons := system.seasons:
+        limits = [value for plant in seasons.plants for value in (plant.heat_max_mw, plant.charge_limit_mw)]
+        for values in (seasons.heat.load_mw, seasons.heat.capacity_mw, seasons.heat.reverse_capacity_mw, *limits):
+            digest.update(np.asarray(values, dtype="<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _load_horizon(source: Source, overrides: Mapping[str, Any], is_sequel: bool = False) -> ScenarioContents:
+    document = open_document(source, overrides)
     document.settle()
-    return document, name, notes
-
-
-def _load_horizon(source: Source, overrides: Mapping[str, Any]) -> ScenarioContents:
-    document, name, notes = _merged(source, overrides)
     tables = read_tables(document)
     calendar = checked_calendar(document, tables)
     columns = SeriesColumns(document, calendar, tables.weather)
@@ -78,18 +70,28 @@ def _load_horizon(source: Source, overrides: Mapping[str, Any]) -> ScenarioConte
         raise InputError(*dict.fromkeys(document.problems))
 
     assert calendar and tables.header
-    settings = _settings(tables, behaviour, columns)
+    settings, system = _settings(tables, behaviour, columns), assemble(tables, calendar, checker.values)
+    notes = [*columns.notes, *checker.notes, *document.notes]
+    if not system.rules.look_ahead_is_stated and (hours := needed_look_ahead_h(system)):
+        system = replace(system, rules=replace(system.rules, look_ahead_h=hours))
+        settings["market"]["look_ahead_h"] = hours
+        notes.append(
+            f"{LOOK_AHEAD_NOTE} by {hours:g} h, as a store could else tempt a unit into a stop that is dear to "
+            "undo; set market.look_ahead_h to choose, and to 0 for the paper's rule"
+        )
+    seasons = None if is_sequel else seasons_around(system, tables, columns)
     return ScenarioContents(
-        name=name,
-        system=assemble(tables, calendar, checker.values),
+        name=document.name,
+        system=replace(system, seasons=seasons),
         behaviour=behaviour,
         settings=settings,
         input_hashes=dict(sorted(document.hashes.items())),
         fingerprint=_fingerprint(_settings(tables, behaviour, columns, defaults=False), columns),
         synthetic=settings["synthetic"],
-        notes=(*columns.notes, *checker.notes, *notes),
+        notes=tuple(notes),
         stated=document.data,
         columns={column: values for column, values in sorted(columns.used.items()) if values is not None},
+        season_columns={column: columns.over(column, seasons.calendar) for column in sorted(columns.used) if seasons},
     )
 
 

@@ -43,7 +43,7 @@ def stranding_warnings(system: System) -> list[str]:
 
 def _capacity_mw(plant: Plant, market: str) -> Value:
     if market == "heat":
-        return plant.heat_max_mw
+        return 0.0 if plant.traits.dumps_heat else plant.heat_max_mw
     return plant.power_max_mw + (
         0.0 if plant.traits.has_flexible_power else np.maximum(plant.power_per_heat, 0) * plant.heat_max_mw
     )
@@ -53,7 +53,7 @@ def _areas(system: System, market: str, grid: Grid) -> Iterator[_Area]:
     capacity_mw, stored_mw = np.zeros_like(grid.load_mw), np.zeros_like(grid.load_mw)
     for plant in system.plants:
         if (zone := getattr(plant, f"{market}_zone")) is not None:
-            total_mw = stored_mw if plant.traits.stores_heat else capacity_mw
+            total_mw = stored_mw if plant.traits.is_store else capacity_mw
             total_mw[:, grid.zones.index(zone)] += _capacity_mw(plant, market)
     groups: list[Bools] = [grid.network == network for network in range(grid.networks)]
     groups += [
@@ -91,6 +91,7 @@ def _stranding(system: System, area: _Area) -> str | None:
         plant
         for plant in system.plants
         if plant.heat_zone in area.zones
+        and not plant.must_run
         and plant.min_down_h > (seen_steps + 1) * calendar.step_h
         and np.any(plant.heat_min_mw + plant.no_load_cost_eur_h + plant.start_cost_eur)  # or else it never stops
     ]

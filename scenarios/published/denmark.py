@@ -69,6 +69,7 @@ def convert(
     settings = {
         "description": f"The paper's Danish case study, from its authors' inputs{extras}",
         "days": 365,
+        "market": {"look_ahead_h": 0},  # the paper's rule
         "power_zones": {zone: {"load_mw": f"load_{zone}"} for zone in _ZONES},
         **heat_grid,
         "power_links": {"great_belt": belt},

@@ -50,7 +50,9 @@ def _texts(scenario: ScenarioContents, headers: dict[str, str]) -> dict[str, str
     if any(stated_unit(name).kind == "energy" for name in scenario.columns):
         options["energy"] = False  # the values were converted when they were first read
     system = scenario.system
-    times = np.concatenate([each.calendar.times for each in (system, system.sequel) if each]).astype(np.int64)
+    periods = [system.seasons] if system.seasons else [system, system.sequel]
+    times = np.concatenate([each.calendar.times for each in periods if each]).astype(np.int64)
+    columns = scenario.season_columns if system.seasons else scenario.columns
     if len(times) < 2 or system.calendar.step_minutes > 60:
         options["row_minutes"] = system.calendar.step_minutes
     keys["series"] = [{"file": _SERIES_FILE, **options} if options else _SERIES_FILE]
@@ -58,9 +60,7 @@ def _texts(scenario: ScenarioContents, headers: dict[str, str]) -> dict[str, str
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["time", *(headers.values() or scenario.columns)])
-    cells = (
-        ["" if math.isnan(value) else repr(value) for value in each.tolist()] for each in scenario.columns.values()
-    )
+    cells = (["" if math.isnan(value) else repr(value) for value in each.tolist()] for each in columns.values())
     writer.writerows(zip(map(utc_text, times), *cells, strict=True))
     return {"scenario.toml": tomli_w.dumps(keys), _SERIES_FILE: text.getvalue()}
 

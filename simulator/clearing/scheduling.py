@@ -24,6 +24,7 @@ class _Schedule(NamedTuple):
     program: HeatProgram
     marginals: Marginals
     store_mw: Floats
+    objective_eur: float
 
 
 # Each network's latest trial, with the selection that it was for. The real clearing usually repeats it.
@@ -56,8 +57,10 @@ def _schedule(problem: Bids, selection: Selection, zones: Bools) -> _Schedule:
     with spending(Budget(counter=current_budget().counter)):
         program, values, _ = least_cost(_within(settled, zones), _EXACT, HeatProgram)
     marginals = program.marginals(values)
-    store_mw = program.stores.output_mw(values if program.stores.dump_heat(marginals.values) else marginals.values)
-    return _Schedule(program, marginals, store_mw[: problem.day.steps])
+    if not program.stores.break_a_rule(marginals.values):
+        values = marginals.values
+    objective_eur = float(program.vector(program.objective) @ values) + program.constant_eur
+    return _Schedule(program, marginals, program.stores.output_mw(values)[: problem.day.steps], objective_eur)
 
 
 def clear_network(problem: Bids, selection: Selection, network: int, priced: bool = True) -> HeatResult:
@@ -79,6 +82,19 @@ def clear_network(problem: Bids, selection: Selection, network: int, priced: boo
     else:
         trials[network] = key, schedule
     return result
+
+
+def objective_eur(problem: Bids, selection: Selection, heat: HeatResult) -> float:
+    """The bid cost of what `dispatch_heat` gave, with the look-ahead and the change in the worth of stored heat."""
+    if not problem.stores and problem.ahead is None:
+        return problem.bid_cost_eur(selection.committed, heat)
+    total_eur, grid = 0.0, problem.day.heat
+    for network in range(grid.networks):
+        tried, schedule = _trials.get(problem, {}).get(network, (None, None))
+        if schedule is None or tried != _as_bytes(selection):
+            schedule = _schedule(problem, selection, grid.network == network)
+        total_eur += schedule.objective_eur
+    return total_eur
 
 
 def dispatch_heat(problem: Bids, selection: Selection) -> HeatResult:

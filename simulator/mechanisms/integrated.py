@@ -1,12 +1,11 @@
 """The ideal benchmark: one commitment and dispatch of heat, power and storage at true cost."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from simulator.bidding.bids import HeatBid, HeatBook, PowerBook
-from simulator.bidding.store_value import HeatSupply, closing_values_eur_mwh
+from simulator.bidding.store_value.offers import PublishedOffers, book_at_cost
 from simulator.bidding.stores import LinkedBid
 from simulator.clearing.batteries import held_to_schedule
 from simulator.clearing.day_bids import Bids
@@ -23,7 +22,7 @@ from simulator.outlook import Outlook
 from simulator.solvers.marginals import Marginals
 from simulator.solvers.program import values_of
 from simulator.solvers.solutions import Effort
-from simulator.support.arrays import Floats, at_zone
+from simulator.support.arrays import Floats
 from simulator.support.errors import InfeasibleError
 from simulator.world.commitment import Commitment
 from simulator.world.look_ahead import joined, steps_ahead
@@ -64,10 +63,15 @@ def true_cost_problem(day: Day, state: Commitment) -> Bids:
 
 
 def _bare_stores(market: Market, window: Day) -> list[LinkedBid]:
-    most_mw, nothing = window.table("heat_max_mw"), np.zeros(window.steps)
+    outlook, sell_mw, buy_mw = market.outlook, window.table("heat_max_mw"), window.table("charge_limit_mw")
+    outlook.first_book = lambda: book_at_cost(market.day, outlook.power_only_eur_mwh)
     return [
-        LinkedBid(
-            unit, market.cast.participants[unit].level_mwh, np.zeros(1), most_mw[:, unit], most_mw[:, unit], nothing
+        outlook.prospects(unit).bid(
+            market.cast.participants[unit].level_mwh,
+            np.zeros(1),
+            sell_mw[:, unit],
+            buy_mw[:, unit],
+            np.zeros(window.steps),
         )
         for unit in np.flatnonzero(window.stores_heat).tolist()
     ]
@@ -77,18 +81,11 @@ def _valued_stores(market: Market, problem: Bids) -> tuple[LinkedBid, ...]:
     """Heat left at the end is valued as an honest store would, which expects more of the last day that it sees."""
     if not (stores := _bare_stores(market, problem.window.day)):
         return ()
-    day, outlook = market.day, market.outlook
-    outlook.first_supply = partial(_supply_at_cost, outlook)
-    expected = _supply_at_cost(Outlook(market.later_days[-1], (), None) if market.later_days else outlook)
+    last = Outlook(market.later_days[-1], (), None) if market.later_days else market.outlook
+    expected = PublishedOffers.of(last.day, book_at_cost(last.day, last.power_only_eur_mwh))
     return tuple(
-        replace(store, value_eur_mwh=closing_values_eur_mwh(day, store.unit, outlook.heat_supplies, expected))
-        for store in stores
+        replace(store, value_eur_mwh=market.outlook.prospects(store.unit).values_eur_mwh(expected)) for store in stores
     )
-
-
-def _supply_at_cost(outlook: Outlook) -> HeatSupply:
-    day = outlook.day
-    return HeatSupply.at_cost(day, at_zone(outlook.power_only_eur_mwh, day.power_zone), day.heat.load_mw)
 
 
 def _refilled_stores(market: Market, problem: Bids, refill: bool) -> tuple[LinkedBid, ...]:
@@ -109,7 +106,7 @@ def _clear(problem: Bids, effort: Effort) -> Clearing:
     problem, program, values, shown = least_joint_cost(problem, effort)
     lacks_power = problem.book.by_unit(day, offered_mw - problem.book.quantity_mw) > 0
     marginals = program.marginals(values)
-    if not program.stores.dump_heat(marginals.values):
+    if not program.stores.break_a_rule(marginals.values):
         values = marginals.values
     committed = program.committed(values[program.on])
     heat = shared_between_zones(problem, committed, _heat_result(problem, program, values, marginals))

@@ -13,11 +13,28 @@ from simulator.world.plants import Plant
 from simulator.world.system import Day, System
 
 Table = TypeVar("Table")
-_KNOWN_IN_ADVANCE = ("heat_max_mw", "heat_min_mw", "power_per_heat", "power_max_mw")
+_LONGEST_LOOK_AHEAD_H = 744.0
+_KNOWN_IN_ADVANCE = ("heat_max_mw", "heat_min_mw", "charge_max_mw", "power_per_heat", "power_max_mw")
 
 
 def steps_ahead(day: Day) -> int:
     return int(whole_steps(np.array(day.rules.look_ahead_h), day.step_h))
+
+
+def needed_look_ahead_h(system: System) -> float:
+    """What a scenario gets that states none: 0, unless a store could tempt a unit into a stop that is dear to undo."""
+    network = dict(zip(system.heat.zones, system.heat.network.tolist(), strict=True))
+    with_stores = {network[plant.heat_zone or ""] for plant in system.plants if plant.traits.stores_heat}
+    bound = [
+        plant
+        for plant in system.plants
+        if plant.makes_heat
+        and network[plant.heat_zone or ""] in with_stores
+        and not plant.must_run
+        and np.any(plant.heat_min_mw + plant.no_load_cost_eur_h + plant.start_cost_eur)  # or else it never stops
+        and (np.any(plant.start_cost_eur) or max(plant.min_up_h, plant.min_down_h) > system.calendar.step_h)
+    ]
+    return min(max([24.0, *(plant.min_down_h for plant in bound)]), _LONGEST_LOOK_AHEAD_H) if bound else 0.0
 
 
 def following_days(system: System, day: Day) -> list[Day]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from simulator.clearing.day_bids import Bids
 from simulator.solvers.program import NONE, Program, Terms, earlier, everywhere
-from simulator.support.arrays import Bools, Floats, Ints, sum_by_zone
+from simulator.support.arrays import Bools, Floats, Ints
 from simulator.world.commitment import whole_steps
 
 
@@ -59,18 +59,12 @@ class CommitmentProgram(Program):
         self._add_minimum_down_times()
 
     def _add_on(self, cost_free: Bools) -> None:
-        """must run ≤ u_t ≤ may run. A unit that costs nothing to commit is on whenever it can be.
-
-        In the look-ahead u_t need not be whole, except where a part of a unit would hide that all of it is too much.
-        """
+        """must run ≤ u_t ≤ may run. A unit that costs nothing to commit is on whenever it can be."""
         problem = self.problem
         possible = (problem.state.whenever_possible(problem.day) & problem.may_run) | problem.must_run
         self.most_on = np.where(cost_free, possible @ self.member, problem.may_run @ self.member)
         self.fewest_on = np.where(cost_free, self.most_on, problem.must_run @ self.member)
-        day, network = problem.day, problem.day.heat.network
-        load_mw = sum_by_zone(day.heat.load_mw, network, day.heat.networks)[:, network[day.heat_zone[self.unit]]]
-        is_whole = day.is_kept | (day.table("heat_min_mw")[:, self.unit] > load_mw)
-        self.on = self.variables(everywhere(*self.most_on.shape), self.fewest_on, self.most_on, is_whole)
+        self.on = self.variables(everywhere(*self.most_on.shape), self.fewest_on, self.most_on, integer=True)
 
     def _add_starts(self, linked: Bools, free_to_run: Bools) -> None:
         """v_t ≥ u_t − u_{t−1}"""

@@ -11,11 +11,10 @@ from simulator.solvers.marginals import Marginals
 from simulator.solvers.parts import solve_in_parts
 from simulator.solvers.program import Terms, everywhere, values_of
 from simulator.solvers.solutions import Effort, Solution
-from simulator.support.arrays import Bools, Floats, Ints
+from simulator.support.arrays import ROUNDING_MW, Bools, Floats, Ints
 from simulator.world.system import Day
 
 PRICE_DECIMALS = 9  # a price that is some offer's price should equal it, whatever the solver's rounding
-_SHEDDING_MW = 1e-5
 
 
 def shortfall_weights(day: Day) -> Floats:
@@ -31,6 +30,7 @@ class Allowance:
     spill_mw: Floats
     shed_sum_mw: Floats | None = None  # (networks,)
     spill_sum_mw: Floats | None = None
+    lack_sum_mwh: Floats | None = None  # by which stores may fall short of their least levels; None for not at all
 
 
 class HeatProgram(CommitmentProgram):
@@ -55,7 +55,7 @@ class HeatProgram(CommitmentProgram):
         self.chosen = self._add_choices() if may_reject else self.column_on
         self._add_blocks()
         self._add_balances(allowance)
-        self.stores = Stores(self, problem, self.balance)
+        self.stores = Stores(self, problem, self.balance, self._lack_rows(allowance))
         self.constant_eur = self.stores.opening_worth_eur
 
     def heat(self, weight: Floats | float = 1.0, step: int | slice = slice(None)) -> Terms:
@@ -83,24 +83,17 @@ class HeatProgram(CommitmentProgram):
         return solve_in_parts(self.matrix(), self.vector(self.objective), effort, self.constant_eur)
 
     def marginals(self, values: Floats) -> Marginals:
-        """The dispatch with this solution's spill fixed, which no price decides, and its commitments.
-
-        Those of the look-ahead are fixed too, or a store would carry their start costs into today's prices.
-        """
+        """The dispatch with this solution's commitments fixed, and its spill and lack, which no price decides."""
         matrix, day = self.matrix(), self.problem.day
-        fixed = matrix.integer | (self.vector([(1.0, self.spill), (1.0, self.on)]) > 0)
+        fixed = matrix.integer | (self.vector([(1.0, self.spill), (1.0, self.stores.lack)]) > 0)
         cost = self.vector(self.objective)
         cost[self.shed[self.shed >= 0]] = day.rules.heat_price_cap * day.step_h
-        return Marginals(matrix.fixing(fixed, values), cost, self._tie_break())
+        return Marginals(matrix.fixing(fixed, values), cost, self.vector(self.needless_trade))
 
     @property
     def needless_trade(self) -> Terms:
-        """Besides the stores' trade, what to minimise among equally cheap dispatches: the heat that coolers take."""
-        return [(1.0 * self.problem.day.dumps_heat[self.problem.book.unit[self.bid]], self.above)]
-
-    def _tie_break(self) -> Floats:
-        of_stores = self.stores.needless_trade()
-        return self.vector(self.needless_trade) + (0.0 if of_stores is None else of_stores)
+        """What to minimise among equally cheap dispatches: the stores' trade, and the heat that coolers take."""
+        return [*self.stores.trade, (1.0 * self.problem.day.dumps_heat[self.problem.book.unit[self.bid]], self.above)]
 
     def heat_prices_eur_mwh(self, marginals: Marginals, zones: Bools | slice = slice(None)) -> Floats:
         """In the kept steps: the saving from the last MWh; where there is none, the cost of the next; else 0."""
@@ -110,7 +103,7 @@ class HeatProgram(CommitmentProgram):
         if (undefined := np.isnan(slopes)).any():
             slopes[undefined] = np.nan_to_num(marginals.slopes(balance.ravel()[undefined], +1))
         prices = np.round(slopes.reshape(balance.shape) / day.step_h, PRICE_DECIMALS)
-        prices[values_of(marginals.values, self.shed[: day.kept_steps, zones]) > _SHEDDING_MW] = np.inf
+        prices[values_of(marginals.values, self.shed[: day.kept_steps, zones]) > ROUNDING_MW] = np.inf
         return np.minimum(prices, day.rules.heat_price_cap)
 
     def _add_blocks(self) -> None:
@@ -155,6 +148,12 @@ class HeatProgram(CommitmentProgram):
                 [(shortfall_weights(self.problem.day), slack)],
             )
         return slack
+
+    def _lack_rows(self, allowance: Allowance) -> Ints:
+        """Σ lack ≤ allowance, as the row of each zone's network"""
+        grid = self.problem.day.heat
+        most_mwh = np.zeros(grid.networks) if allowance.lack_sum_mwh is None else allowance.lack_sum_mwh
+        return self.rows(most_mwh > 0, [], upper=most_mwh)[grid.network]
 
     def selected(self, counts: Floats | Ints, committed: Bools) -> Bools:
         """Name the bids behind each column's count of `chosen`."""

@@ -1,4 +1,4 @@
-"""The first two priorities of every mechanism: least unserved heat, then least spilled heat."""
+"""The first priorities of every mechanism: least unserved heat, least lack in stores, and then least spilled heat."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,7 +13,7 @@ from simulator.clearing.programs.heat import Allowance, HeatProgram, shortfall_w
 from simulator.solvers.parts import solve_in_parts
 from simulator.solvers.program import values_of
 from simulator.solvers.solutions import Effort, Solution
-from simulator.support.arrays import POWER_TOLERANCE_MW, Floats, sum_by_zone
+from simulator.support.arrays import POWER_TOLERANCE_MW, ROUNDING_EUR, Floats, Ints, sum_by_zone
 from simulator.support.errors import InfeasibleError, SolveError
 
 Answer = TypeVar("Answer")
@@ -45,21 +45,29 @@ def _unavoidable(problem: Bids) -> Allowance:
 
 
 def _least(problem: Bids, build: Callable[[Allowance], HeatProgram], effort: Effort) -> tuple[Allowance, bool]:
-    """The least shed, then spilled, heat of each network, and whether both are proven."""
+    """The least shed heat, lack in stores and spilled heat of each network, in that order, and whether proven."""
     day = problem.day
-    anything = np.full((day.steps, day.heat.networks), np.inf)
-    allowance, proven = Allowance(anything, anything), True
-    weights = shortfall_weights(day)
-    for slack in ("shed", "spill"):
-        program = build(allowance)
-        variables = getattr(program, slack)
-        solution = solve_in_parts(program.matrix(), program.vector([(weights, variables)]), replace(effort, gap=0.0))
-        least_mw = _by_network(problem, weights * values_of(found(problem, solution), variables)).sum(axis=0)
-        least_mw += _ROUNDING_MW * (least_mw > 0)
-        limits = {f"{slack}_mw": least_mw / weights, f"{slack}_sum_mw": least_mw}
-        allowance = replace(allowance, **limits)
+    anything, weights = np.full((day.steps, day.heat.networks), np.inf), shortfall_weights(day)
+    has_least_levels = any(np.any(store.least_mwh) for store in problem.stores)
+    allowance, proven = Allowance(anything, anything, lack_sum_mwh=anything[0] if has_least_levels else None), True
+
+    def least(program: HeatProgram, variables: Ints, weight: Floats | float, zone: Ints) -> Floats:
+        nonlocal proven
+        solution = solve_in_parts(program.matrix(), program.vector([(weight, variables)]), replace(effort, gap=0.0))
         proven &= solution.finished
-    return allowance, proven
+        by_zone = sum_by_zone(weight * values_of(found(problem, solution), variables), zone, len(day.heat.zones))
+        total = _by_network(problem, by_zone).sum(axis=0)
+        return total + _ROUNDING_MW * (total > 0)
+
+    zones, program = np.arange(len(day.heat.zones)), build(allowance)
+    shed_mw = least(program, program.shed, weights, zones)
+    allowance = replace(allowance, shed_mw=shed_mw / weights, shed_sum_mw=shed_mw)
+    if has_least_levels:
+        stores = (program := build(allowance)).stores
+        allowance = replace(allowance, lack_sum_mwh=least(program, stores.lack, 1.0, day.heat_zone[stores.unit]))
+    program = build(allowance)
+    spill_mw = least(program, program.spill, weights, zones)
+    return replace(allowance, spill_mw=spill_mw / weights, spill_sum_mw=spill_mw), proven
 
 
 def with_least_shortfall(
@@ -93,13 +101,13 @@ def least_cost(problem: Bids, effort: Effort, kind: type[Planned]) -> tuple[Plan
         return program
 
     def attempt(allowance: Allowance) -> tuple[Planned, Solution] | None:
-        # Charging and discharging at once would dump heat. It rarely pays, so binaries forbid it only when it does.
+        # Breaking a store's rules rarely pays, so binaries forbid it only when it does.
         for one_way in (False, True):
             program = build(allowance, one_way)
             solution = program.solve(effort)
             if solution.values is None:
                 return None
-            if not program.stores.dump_heat(solution.values):
+            if not program.stores.break_a_rule(solution.values):
                 break
         return program, solution
 
@@ -117,7 +125,7 @@ def found(problem: Bids, solution: Solution) -> Floats:
 
 def proof(objective_eur: float, bound_eur: float, effort: Effort, priorities_proven: bool = True) -> Proof:
     """Name what has been shown, from the numbers alone."""
-    rounding_eur = 1e-3 + 1e-8 * abs(objective_eur)
+    rounding_eur = ROUNDING_EUR + 1e-8 * abs(objective_eur)
     gap_eur = objective_eur - bound_eur if objective_eur - bound_eur > rounding_eur else 0.0
     status: Status = "work-limit"
     # A bound above what was achieved can only come from numerical trouble, and then proves nothing.

@@ -1,7 +1,8 @@
 """Linked stores and the look-ahead, around a selector that takes each step's heat load as given.
 
 1. Fix a schedule for the stores. Where heat cannot move a power price across the edge of a range, that is the best
-   one on the valid bids. Elsewhere no bid can be counted on, so the stores stand idle.
+   one on the valid bids. Elsewhere no bid can be counted on, so the stores stand idle, unless one must
+   charge to keep its least level.
 2. Select bids for the load that this leaves, over the day and its look-ahead.
 3. If heat is shed, spilled or invalid beside a store, schedule for the prices that came, and select again.
 4. Hand the stores to the heat operators, except in the steps where a trade would make a selected bid invalid.
@@ -22,9 +23,8 @@ from simulator.clearing.scheduling import dispatch_heat
 from simulator.mechanisms.electricity_aware.choices import INVALID_EUR_MWH
 from simulator.protocols import Rule
 from simulator.solvers.solutions import Effort
-from simulator.support.arrays import Bools, Floats, at_zone, sum_by_zone
+from simulator.support.arrays import ROUNDING_MW, Bools, Floats, at_zone, sum_by_zone
 
-_ROUNDING_MW = 1e-5
 _TRIES_TO_HAND_OVER = 8
 
 
@@ -43,15 +43,24 @@ def select_around_stores(problem: Bids, effort: Effort, select: Rule) -> Selecti
     if not problem.stores and problem.ahead is None:
         return select(problem, effort)
     invalid = _surely_invalid(problem) if problem.stores else None
-    plan = _plan(problem, effort, select, invalid)
+    nothing = np.zeros(problem.book.price_eur_mwh.shape, dtype=bool)
+    plan = _plan(problem, effort, select, nothing if invalid is None and _must_charge(problem) else invalid)
     if not problem.stores:
         return plan.selection
-    if invalid is None and plan.faults_mw[:, _networks_with_stores(problem)].max() > _ROUNDING_MW:
+    if invalid is None and plan.faults_mw[:, _networks_with_stores(problem)].max() > ROUNDING_MW:
         other = _plan(problem, effort, select, plan.invalid)
         gain_mw = (plan.faults_mw - other.faults_mw).sum(axis=1)
-        if gain_mw[np.argmax(np.abs(gain_mw) > _ROUNDING_MW)] >= -_ROUNDING_MW:
+        if gain_mw[np.argmax(np.abs(gain_mw) > ROUNDING_MW)] >= -ROUNDING_MW:
             plan = other
     return _hand_over(problem, plan)
+
+
+def _must_charge(problem: Bids) -> bool:
+    day = problem.window.day
+    return any(
+        np.any(day.plants[bid.unit].levels_mwh(bid.level_mwh, np.zeros(day.steps), day.step_h) < bid.least_mwh)
+        for bid in problem.stores
+    )
 
 
 def _networks_with_stores(problem: Bids) -> list[int]:
@@ -80,7 +89,7 @@ def _schedule_mw(problem: Bids, effort: Effort, avoided: Bools) -> tuple[Floats,
 
 
 def _plan(problem: Bids, effort: Effort, select: Rule, avoided: Bools | None) -> _Plan:
-    """With no bids to avoid, stores stand idle. The selector commits whole units in the look-ahead too."""
+    """With no bids to avoid, stores stand idle."""
     window, kept = problem.window, slice(problem.day.steps)
     day, grid = replace(window.day, ahead_steps=0) if problem.ahead else window.day, window.day.heat
     store_mw, proven = np.zeros((day.steps, len(day.plants))), True
@@ -95,13 +104,15 @@ def _plan(problem: Bids, effort: Effort, select: Rule, avoided: Bools | None) ->
     invalid_mw = sum_by_zone(heat.accepted_mw * invalid, day.heat_zone[given.book.unit], len(grid.zones))
     by_zone_mw = np.sum(shortfall_weights(window.day) * [heat.shed_mw, heat.spill_mw, invalid_mw], axis=1)
     status = worst(whole.proof.status, "within-gap" if problem.stores else "optimal") if proven else "unproven"
+    stores_eur = sum(bid.cost_eur(day.plants[bid.unit], store_mw[:, bid.unit], day.step_h) for bid in problem.stores)
+    objective_eur, bound_eur = whole.proof.objective_eur + stores_eur, whole.proof.bound_eur + stores_eur
     selection = replace(
         whole,
         book=problem.book,
         committed=whole.committed[kept],
         selected=whole.selected[kept],
         forced=whole.forced[kept],
-        proof=replace(whole.proof, status=status),
+        proof=replace(whole.proof, status=status, objective_eur=objective_eur, bound_eur=bound_eur),
     )
     faults_mw = sum_by_zone(by_zone_mw, grid.network, grid.networks)
     return _Plan(selection, store_mw[kept], invalid[kept], invalid_mw[kept].sum(axis=1), faults_mw)
@@ -123,7 +134,7 @@ def _hand_over(problem: Bids, plan: _Plan) -> Selection:
         heat = dispatch_heat(problem, trial)
         invalid = _invalid_after(problem, trial.committed, heat)
         worse = (trial.selected & invalid & ~plan.invalid).any(axis=1)
-        worse |= np.sum(heat.accepted_mw * invalid, axis=1) > plan.invalid_mw + _ROUNDING_MW
+        worse |= np.sum(heat.accepted_mw * invalid, axis=1) > plan.invalid_mw + ROUNDING_MW
         if not worse.any():
             return replace(trial, forced=trial.forced & invalid)
         held |= worse
