@@ -1,6 +1,7 @@
 """The ideal benchmark: one commitment and dispatch of heat, power and storage at true cost."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -62,9 +63,13 @@ def true_cost_problem(day: Day, state: Commitment) -> Bids:
     return Bids(day, HeatBook.collect(day, bids), PowerBook.collect(day, {}), state)
 
 
+def _book_expected(outlook: Outlook) -> HeatBook:
+    return book_at_cost(outlook.day, outlook.power_only_eur_mwh)
+
+
 def _bare_stores(market: Market, window: Day) -> list[LinkedBid]:
     outlook, sell_mw, buy_mw = market.outlook, window.table("heat_max_mw"), window.table("charge_limit_mw")
-    outlook.first_book = lambda: book_at_cost(market.day, outlook.power_only_eur_mwh)
+    outlook.first_book = partial(_book_expected, outlook)
     return [
         outlook.prospects(unit).bid(
             market.cast.participants[unit].level_mwh,
@@ -82,7 +87,7 @@ def _valued_stores(market: Market, problem: Bids) -> tuple[LinkedBid, ...]:
     if not (stores := _bare_stores(market, problem.window.day)):
         return ()
     last = Outlook(market.later_days[-1], (), None) if market.later_days else market.outlook
-    expected = PublishedOffers.of(last.day, book_at_cost(last.day, last.power_only_eur_mwh))
+    expected = PublishedOffers.of(last.day, _book_expected(last))
     return tuple(
         replace(store, value_eur_mwh=market.outlook.prospects(store.unit).values_eur_mwh(expected)) for store in stores
     )
