@@ -117,11 +117,11 @@ def test_look_ahead_reaches_into_a_clock_change_and_repeats_it(mechanism, start,
 
 
 @every_mechanism
-@pytest.mark.parametrize(("look_ahead_h", "shed_mwh"), [(0, 6 * 50), (24, 0)])
-def test_store_is_filled_for_an_outage_in_the_look_ahead(mechanism, look_ahead_h, shed_mwh):
+@pytest.mark.parametrize("look_ahead_h", [0, 24])
+def test_store_is_filled_for_an_outage_in_the_coming_week(mechanism, look_ahead_h):
     units = {"base": boiler([100] * 4 + [0, 100, 100, 100], 20), "tank": store(50, 600, **LOSSES)}
     results = simulate(heat_only(units, [50] * 8, look_ahead_h, step_minutes=360), mechanism)
-    assert unserved_mwh(results) == pytest.approx(shed_mwh, abs=1e-3)
+    assert unserved_mwh(results) == pytest.approx(0, abs=1e-3)
 
 
 @each_way_of_planning
