@@ -8,7 +8,7 @@ from simulator.bidding.bids import HeatBook
 from simulator.clearing.day_bids import Bids
 from simulator.clearing.outcomes import Proof, Selection, worst
 from simulator.clearing.power import clear_power
-from simulator.clearing.scheduling import dispatch_heat
+from simulator.clearing.scheduling import dispatch_heat, objective_eur
 from simulator.support.arrays import PRICE_TOLERANCE_EUR_MWH, Bools, Floats, Ints, at_zone
 
 _FIELDS = ("price_eur_mwh", "quantity_mw", "low_eur_mwh", "high_eur_mwh")
@@ -96,5 +96,5 @@ class Ladders:
 
         forced = selected & ~chosen.book.valid_at(day, price_eur_mwh) & (chosen.book.quantity_mw > 0)
         status = worst(commitment.status, "unproven" if forced.any() else "heuristic")
-        shown = Proof(status, chosen.bid_cost_eur(committed, heat), np.nan, commitment.gap_eur, commitment.gap)
+        shown = Proof(status, objective_eur(chosen, selection, heat), np.nan, commitment.gap_eur, commitment.gap)
         return replace(selection, forced=forced, proof=shown, guarantees_validity=True, rung=self.height(rung))
