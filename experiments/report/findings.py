@@ -7,15 +7,12 @@ from experiments.report.runs import Runs, curtailed_mwh
 from experiments.results.comparison import why_no_share
 from experiments.results.shortages import why_shed
 from experiments.results.who_pays import PARTIES, gains_eur
-from simulator.world.kinds import HEAT_PRODUCER_KINDS, KIND_NAMES
+from simulator.world.kinds import HEAT_PRODUCER_KINDS, KIND_NAMES, KINDS
 
 _CENT_EUR = 0.005
 _NOTABLE_SHARE = 0.02
 _BILLS = {"heat_payment_eur": "paid", "power_payment_eur": "paid", "producer_profit_eur": "earned"}
-_TIES = {
-    "cogeneration-first": "backpressure units, then CHPs, heat pumps, stores and boilers",
-    "heat-only-first": "boilers, then stores, heat pumps, CHPs and backpressure units",
-}
+_TIES = ("cogeneration-first", "heat-only-first")
 _UNPROVEN = {
     "work-limit": "the solver reached its work limit before it proved the gap asked for; raise --node-limit",
     "unproven": "shed heat, spilled heat or forced bids were accepted without proof that they were needed",
@@ -190,13 +187,21 @@ def cautions(runs: Runs) -> list[str]:
     if runs.settings["heat_zones"]:
         ties = runs.settings["market"]["heat_ties"]
         found.append(
-            f"Equal heat bids were taken {ties} ({_TIES[ties]}). The other order can change the result; "
+            f"Equal heat bids were taken {ties} ({_tie_order(runs, ties)}). The other order can change the result; "
             "try it with --set market.heat_ties=" + next(other for other in _TIES if other != ties) + "."
         )
     found += why_no_share(runs.table, runs.traits)
     for name in runs.mechanisms:
         found += _cautions_for(runs, name)
     return [*found, *_shared_notes(runs)]
+
+
+def _tie_order(runs: Runs, ties: str) -> str:
+    kinds = {KINDS[unit["kind"]] for unit in runs.units.values()}
+    ranked = sorted(
+        ((kind.tie_rank, kind.label) for kind in kinds if kind.tie_rank is not None), reverse=ties != _TIES[0]
+    )
+    return ", then ".join(f"{label}s" for _, label in ranked)
 
 
 def _shared_notes(runs: Runs) -> list[str]:

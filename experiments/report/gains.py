@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from experiments.report.bars import money_bars
-from experiments.report.drawing import Drawing, legend_of_colours
+from experiments.report.drawing import Drawing, legend_of_colours, plain_numbers
 from experiments.report.layout import panels
 from experiments.report.runs import Runs
 from experiments.results.who_pays import PARTIES, gains_eur
@@ -28,6 +28,7 @@ def draw_gains(axes: Axes, gains_eur: pd.DataFrame, colours: Mapping[str, str]) 
     shown = gains_eur[parties_in(gains_eur)].rename(columns=lambda key: PARTIES[key].label)
     shown["Sum: true cost saved"] = gains_eur.sum(axis=1)
     money_bars(axes, shown.T, colours, "Better off by")
+    plain_numbers(axes.xaxis, 7)
     axes.axhline(len(shown.columns) - 1.5, color=GREY, linewidth=0.8)
     axes.get_yticklabels()[-1].set_fontweight("bold")
 

@@ -27,9 +27,16 @@ from tests.support.runs import heatbid
 
 ROOT = Path(__file__).parents[2]
 # .ci/run installs and tests in a new environment.
-SET_UP = ("python3 -m venv .venv", ".venv/bin/pip install .", "./run-tests")
+SET_UP = (
+    "python3 -m venv .venv",
+    "source .venv/bin/activate",
+    "pip install .",
+    ".venv/bin/pip install .",
+    "./run-tests",
+)
 PROMISED_FILES = {
     "README.md": ["results/report.html"],
+    "docs/index.md": ["first/report.html", "best"],
     "docs/guides/first-comparison.md": ["lesson/report.html", "lesson/explain"],
     "docs/guides/your-own-town.md": ["town-results/report.html", "pump/means.png"],
     "docs/guides/your-own-code.md": ["smooth/agents.csv", "as-bid/explain"],

@@ -57,10 +57,13 @@ def test_a_missing_page_picture_or_anchor_is_found(tmp_path):
     assert broken_links(page) == ["#fate", "gone.md", "gone.png"]
 
 
-def test_readme_lists_every_page():
-    readme = ROOT / "README.md"
-    listed = {target_of(readme, link) for link in links_in(readme)}
-    assert [page.name for page in ROOT.glob("docs/**/*.md") if page.resolve() not in listed] == []
+def test_every_page_can_be_reached_from_a_first_page():
+    reached, waiting = set(), [ROOT / "README.md", ROOT / "docs/index.md"]
+    while waiting:
+        if (page := waiting.pop()) in PAGES and page not in reached:
+            reached.add(page)
+            waiting += [target_of(page, link) for link in links_in(page)]
+    assert [page.name for page in PAGES if page not in reached] == []
 
 
 def test_pages_named_in_code_exist():
