@@ -40,8 +40,9 @@ class MarketModel(mesa.Model):
     a dict as in a scenario.
     """
 
-    cast: Cast
-    result: DayResult
+    cast: Cast  # the agents, by role
+    result: DayResult  # the last day that was stepped
+    days_done: int  # how many have been
 
     def __init__(self, system: System, mechanism: Mechanism, effort: Effort, populate: Callable[["MarketModel"], Cast]):
         super().__init__(rng=system.seed)
@@ -223,6 +224,10 @@ class MarketModel(mesa.Model):
 
     def restore(self, saved: dict[str, Any]) -> None:
         """Format 1 kept only yesterday, and nothing of the mechanism."""
+        if len(saved["owners"]) != len(self.cast.seating.owners):
+            raise InputError(
+                "this state is of other strategies; repeat its model's calls of set_strategy, then restore"
+            )
         self.days_done, self._morning, self._midnight = saved["days_done"], None, None
         self._set_clock()
         self.running = self.days_done < self.system.calendar.days

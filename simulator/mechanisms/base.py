@@ -29,25 +29,28 @@ class Mechanism:
 
     name: str
     label = ""  # for figures and tables; by default, the name
-    description = ""
+    description = ""  # one sentence on what it does
     colour = ""  # as #RRGGBB; by default, one that no other mechanism in the figure has
     discloses = "One price and quantity for each block"  # what a unit must tell the operators
-    commits_for = "the least heat bid cost"
-    takes_bids = True
+    commits_for = "the least heat bid cost"  # what commitment minimises
+    takes_bids = True  # whether units bid at all
     reads_ranges = False  # whether a bid can be rejected for its range of power prices
     is_baseline = False  # savings are counted against it
     is_benchmark = False  # its saving is the value of coordination
-    default_gap = PLAIN_EFFORT.gap
-    default_node_limit = PLAIN_EFFORT.node_limit
+    default_gap = PLAIN_EFFORT.gap  # the relative gap, unless the user gives one
+    default_node_limit = PLAIN_EFFORT.node_limit  # the work limit of a day, likewise
 
     def run_day(self, market: Market) -> Clearing:
+        """Take the day's steps: by default, collect bids, select, and clear once."""
         bids = market.collect_bids()
         return market.clear(bids, market.select(bids, self.select))
 
     def select(self, bids: Bids, effort: Effort) -> Selection:
+        """Choose which units run and which bids count: by default, for the least heat bid cost."""
         return select_cheapest(bids, effort)
 
     def effort(self, gap: float | None = None, node_limit: int | None = None) -> Effort:
+        """How hard to solve, from what the user gave and this class's defaults."""
         gap = self.default_gap if gap is None else gap
         if not 0 <= gap < 1:
             raise InputError(f"--gap is {gap}; give a relative gap from 0 to below 1, such as 0.001")
