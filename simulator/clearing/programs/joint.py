@@ -12,7 +12,7 @@ from simulator.solvers.marginals import Marginals
 from simulator.solvers.parts import solve_in_parts
 from simulator.solvers.program import NONE, Matrix, Terms, everywhere
 from simulator.solvers.solutions import Effort, Solution
-from simulator.support.arrays import Floats, at_zone, sum_by_zone
+from simulator.support.arrays import ROUNDING_EUR, Floats, at_zone, sum_by_zone
 
 _CLEARLY_EUR_MWH = 1e-3
 _LARGE_HEAT_SHARE = 0.1
@@ -73,7 +73,9 @@ class JointProgram(HeatProgram):
         if solution.values is None or not solution.finished:
             return solution
         share = self._share_of_gap(solution.values, solution.objective)
-        if share == 1 or solution.objective - solution.bound <= max(share * effort.gap * abs(solution.objective), 1e-3):
+        if share == 1 or solution.objective - solution.bound <= max(
+            share * effort.gap * abs(solution.objective), ROUNDING_EUR
+        ):
             return solution
         closer = solve_in_parts(
             matrix, cost, replace(effort, gap=share * effort.gap), self.constant_eur, solution.values
