@@ -40,12 +40,13 @@ class BatteryAgent(Strategic):
         """Its sales (positive) and purchases, and the limit price of each.
 
         At joint prices many plans are equally good, and only the joint run's own would bring those prices about.
+        It keeps to its own forecast in later rounds too: prices that its trades have levelled would undo them.
         """
         day, joint = self._day, self._outlook.joint
         preferred_mw = np.zeros(day.steps)
         if self._method.needs_joint_prices and joint and joint.battery_mw is not None:
             preferred_mw = joint.battery_mw[:, self.unit]
-        terms = Prospects.of(day, self.unit, self._forecast_eur_mwh), self.level_mwh, self._at_midnight
+        terms = Prospects.of(day, self.unit, self._own_eur_mwh), self.level_mwh, self._at_midnight
         trades_mw = best_trades_mw(*terms, preferred_mw)
         limit_eur_mwh = break_even_eur_mwh(*terms, trades_mw)
         return trades_mw, limit_eur_mwh.clip(day.rules.power_price_floor, day.rules.power_price_cap)

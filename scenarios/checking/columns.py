@@ -37,6 +37,7 @@ class SeriesColumns:
         self._table_of: dict[str, SeriesTable] = {}
         self._with_gaps: set[str] = set()
         self._weather_table: SeriesTable | None = None
+        self._weather_over: dict[Calendar, SeriesTable] = {}
         self._incomplete = "weather" in document.data and (weather is None or calendar is None)
         for name, (key, series) in document.inline.items():
             tables = self._read_frames({name: series}, f"{document.origin(key)}: {dotted(key)}", dotted(key))
@@ -72,7 +73,9 @@ class SeriesColumns:
         """A column in use on another calendar, with NaN where its file has no value."""
         table, starts_s = self._table_of[column], calendar.times.astype(np.int64)
         if table is self._weather_table and self._weather:
-            table = generate(self._weather, calendar)
+            if calendar not in self._weather_over:
+                self._weather_over[calendar] = generate(self._weather, calendar)
+            table = self._weather_over[calendar]
         ends_s = starts_s + 60 * calendar.step_minutes
         values = table.means(column, starts_s, ends_s, keep_gaps=True)[0]
         return np.where((starts_s >= table.starts_s[0]) & (ends_s <= table.ends_s[-1]), values, np.nan) + 0.0

@@ -16,6 +16,7 @@ _LONGEST_VIEW_DAYS = 7
 _SHARE_OF_CAP = 0.99  # what `final_mwh` is worth: more than any offer, and less than load
 _PREFERENCE_EUR_MWH = 1e-4  # puts a planned trade ahead of the offer that sets the expected price
 _SMALLEST_TRADE_MW = 1e-7
+_PATIENCE = 1 - 1e-5  # or a sale that would pay the same tomorrow would be put off for ever
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +140,8 @@ def closing_worth(day: Day, unit: int, usual_eur_mwh: Floats, after_steps: int) 
         value_eur_mwh = np.median(usual_eur_mwh) * np.sqrt(plant.discharge_efficiency / plant.charge_efficiency)
         last = LevelWorth(np.array([plant.min_mwh, plant.capacity_mwh]), np.array([value_eur_mwh]))
     price_eur_mwh = usual_eur_mwh[np.arange(after_steps, end) % day.steps]
-    return Prospects.of(day, unit, price_eur_mwh, after_steps).worths(last)[0]
+    worth = Prospects.of(day, unit, price_eur_mwh, after_steps).worths(last)[0]
+    return worth if plant.final_mwh is not None else replace(worth, value_eur_mwh=_PATIENCE * worth.value_eur_mwh)
 
 
 def best_trades_mw(prospects: Prospects, level_mwh: float, closing: LevelWorth, preferred_mw: Floats) -> Floats:

@@ -21,13 +21,13 @@ from simulator.world.system import Day
 class Bids:
     """Bids, offers, loads, links and registered limits, as the selector sees them."""
 
-    day: Day
-    book: HeatBook
-    power: PowerBook
-    state: Commitment
+    day: Day  # its loads, links and registered plants
+    book: HeatBook  # the heat bids, one column for each block
+    power: PowerBook  # each unit's power offer, as a function of its heat award
+    state: Commitment  # which units were on at midnight, and for how long
     rungs: tuple[HeatBook, ...] = ()  # under ladder bids: the book at each rung
     pinned: Floats | None = None  # (steps, units): 1 or 0 where the commitment is settled, and NaN elsewhere
-    stores: tuple[LinkedBid, ...] = ()
+    stores: tuple[LinkedBid, ...] = ()  # the heat stores that bid as a whole
     held_store_mw: Floats | None = None  # (steps, units): a store's output where it is settled, and NaN elsewhere
     ahead: "Bids | None" = None  # the look-ahead's day, book and power offers
     rung_power_eur_mwh: Floats | None = None  # (rungs, steps, units): the power price that each rung was made for
@@ -66,11 +66,13 @@ class Bids:
 
     @cached_property
     def may_run(self) -> Bools:
+        """Where no outage, minimum down time or settled commitment holds a unit off, by step and unit."""
         barred = (self.state.held(self.day) & ~self.state.on) | (self.pinned is not None and self.pinned == 0)
         return ~barred & ~self.day.in_outage
 
     @cached_property
     def rank(self) -> Floats:
+        """Each heat bid's place in the merit order, by step and bid. Equal ranks share pro rata."""
         return merit_order(self.day, self.book, self.power)
 
     def replay(self, committed: Bools, selected: Bools, steps: Ints | None = None) -> tuple[HeatResult, Floats]:

@@ -91,6 +91,7 @@ def random_spec(seed, steps=3, days=1, producers=(3, 4), heat_zones=(1, 1, 2, 2,
         "market": {
             "heat_ties": draw.choice(["cogeneration-first", "heat-only-first"]),
             "chp_power_needs_commitment": draw.random() < 0.25,
+            "look_ahead_h": 0,
         },
         "forecast": {"method": "given"},
         "heat_zones": {zone: {"load_mw": draw.series(*heat_loads)} for zone in heat},

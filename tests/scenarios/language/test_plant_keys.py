@@ -63,7 +63,8 @@ def test_unit_table_takes_every_kind(write, plants):
         "steam,generator,,grid,,,,,99,30,50,,,\n"
         "cells,battery,,grid,,,,,5,,,20,0,\n",
     )
-    keys = 'start = 2024-01-01\ndays = 1\nunit_table = "units.csv"\nheat_zones.town.load_mw = 1\npower_zones.grid.load_mw = 1'
+    keys = 'start = 2024-01-01\ndays = 1\nunit_table = "units.csv"\n'
+    keys += "heat_zones.town.load_mw = 1\npower_zones.grid.load_mw = 1"
     read = plants(load(write("scenario.toml", keys)))
     assert read["waste"].must_run and read["sun"].traits.follows_weather and read["fans"].traits.dumps_heat
     assert (read["coil"].power_per_heat, read["steam"].power_min_mw, read["cells"].final_mwh) == (-1.25, 30, 0)

@@ -137,6 +137,7 @@ def test_selected_bids_stay_valid_when_a_sale_is_cut(mechanism):
     assert not result.ledger.invalid.any() and not result.clearing.selection.forced.any()
 
 
+@pytest.mark.slow
 def test_papers_program_sees_the_batterys_sale():
     spec = cut_sale(selector={"method": "paper"})
     spec["units"]["gas"]["power_cost_eur_mwh"] = [20, 100]
