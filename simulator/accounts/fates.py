@@ -43,6 +43,7 @@ class Fates:
         return _first_that_holds(
             (self._out, "outage"),
             (selected & (lacks_power is not None and lacks_power[:, unit]), "no-power"),
+            (forced & self._opening.obliged(self._day)[:, unit], "forced-must-run"),
             (forced & held, "forced-minimum-run"),
             (forced, "forced-last-resort"),
             (selected & self._idle, "out-of-merit"),
