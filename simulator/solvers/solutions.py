@@ -15,7 +15,6 @@ class Effort:
 
     gap: float
     node_limit: int
-    highs_alone: bool = False  # for the benchmark
 
 
 @dataclass(frozen=True, eq=False)

@@ -57,8 +57,7 @@ def solve(
 ) -> Solution:
     """Minimise cost·x + offset, until the bound is within the relative gap or within `slack` of it."""
     first, nodes = NOTHING, min(int(_SHARE_OF_NODES * min(effort.node_limit, current_budget().left_nodes)), _MOST_NODES)
-    highs_alone = effort.highs_alone or _solver.get() == "highs"
-    if (effort.gap or slack) and not highs_alone and nodes >= _FEWEST_NODES and _suits(matrix):
+    if (effort.gap or slack) and _solver.get() != "highs" and nodes >= _FEWEST_NODES and _suits(matrix):
         search = BranchAndCut(matrix, cost, replace(effort, node_limit=nodes), offset, slack)
         try:
             first = _checked(matrix, cost, offset, search.run(start))
