@@ -34,9 +34,11 @@ class Market:
 
     @property
     def has_asked_for_bids(self) -> bool:
+        """Whether `collect_bids` has been called today."""
         return "_bidding" in vars(self)
 
     def has_asked(self, unit: int) -> bool:
+        """Whether the latest call of `collect_bids` asked the unit in this place of `day.plants`."""
         return self.has_asked_for_bids and unit in self._bidding.asked
 
     @property
@@ -47,6 +49,7 @@ class Market:
 
     @property
     def battery_levels(self) -> Levels:
+        """Each battery's opening level in MWh, by its place in `day.plants`."""
         return {unit: self.cast.participants[unit].level_mwh for unit in np.flatnonzero(self.day.stores_power).tolist()}
 
     def collect_bids(
