@@ -1,5 +1,6 @@
 """heatbid's public names. Each is imported on first use, so that the command line starts fast."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -36,8 +37,10 @@ __all__ = [
     "best_response",
     "compare",
     "equilibrium",
+    "gym_env",
     "load",
     "load_result",
+    "parallel_env",
     "register_forecast",
     "register_mechanism",
     "register_strategy",
@@ -63,6 +66,7 @@ if TYPE_CHECKING:
     )
     from experiments import AuditError, Comparison, InputError, Result, SolveError, compare, load_result, run
     from experiments.best_response import BestResponse, best_response
+    from experiments.environments import gym_env, parallel_env
     from experiments.equilibrium import Equilibrium, equilibrium
     from experiments.running.mesa_model import Model
     from experiments.sweep import SweepResult, run_sweep
@@ -77,6 +81,7 @@ else:
         "register_forecast register_strategy",
         "experiments": "AuditError Comparison InputError Result SolveError compare load_result run",
         "experiments.best_response": "BestResponse best_response",
+        "experiments.environments": "gym_env parallel_env",
         "experiments.equilibrium": "Equilibrium equilibrium",
         "experiments.running.mesa_model": "Model",
         "experiments.sweep": "SweepResult run_sweep",
@@ -99,3 +104,7 @@ else:
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]
+
+
+if "gymnasium" in sys.modules:
+    import_module("heatbid.rl")
