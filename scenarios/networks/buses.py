@@ -51,7 +51,9 @@ def _named(buses: dict[str, Component], asked: Mapping[str, Sequence[str]], plac
         for name in names:
             found = [name] if name in buses else [each for each, bus in buses.items() if bus["carrier"] == name]
             if not found:
-                raise InputError(f"{place}: --{role}-bus {name!r} is no bus or carrier; {suggestion(name, buses, 'buses')}")
+                raise InputError(
+                    f"{place}: --{role}-bus {name!r} is no bus or carrier; {suggestion(name, buses, 'buses')}"
+                )
             for bus in found:
                 if named.setdefault(bus, role) != role:
                     raise InputError(f"{place}: Bus {bus!r} is named as both {named[bus]} and {role}; choose one")

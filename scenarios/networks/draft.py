@@ -54,7 +54,9 @@ class Draft:
         top = tomli_w.dumps(head)
         if columns:  # a column's name may hold anything, so nothing is left for the reader to guess
             top += f'series = [{{ file = "{_SERIES_FILE}", row_minutes = {calendar.step_minutes}, energy = false }}]\n'
-        dropped = [f"{label} became {what}" for label, what in self.account.became.items() if what.startswith("nothing")]
+        dropped = [
+            f"{label} became {what}" for label, what in self.account.became.items() if what.startswith("nothing")
+        ]
         assumed = "".join(_comment(line, "- ") for line in [*self.account.assumptions, *dropped])
         toml = "\n".join([f"# Imported from PyPSA, on these assumptions:\n{assumed}", top, *blocks])
         return {"scenario.toml": toml} | ({_SERIES_FILE: self._csv(columns)} if columns else {})
@@ -77,7 +79,9 @@ def unless_zero(value: Any) -> Any:
 
 
 def _comment(text: str, bullet: str = "") -> str:
-    return textwrap.fill(text, 120, initial_indent=f"# {bullet}", subsequent_indent="#" + " " * (len(bullet) + 1)) + "\n"
+    return (
+        textwrap.fill(text, 120, initial_indent=f"# {bullet}", subsequent_indent="#" + " " * (len(bullet) + 1)) + "\n"
+    )
 
 
 def _written(keys: dict[str, Any], owner: str, columns: dict[str, list[float]]) -> dict[str, Any]:

@@ -55,7 +55,9 @@ def tie_power_to_commitment(network: Any, snapshots: pd.Index) -> None:
     for name, bus in links.bus0[links.committable].items():
         if network.buses.carrier[bus] == _SHARED:
             (supply,) = network.generators.index[network.generators.bus == bus]
-            most_mw = network.get_switchable_as_dense("Generator", "p_max_pu")[supply] * network.generators.p_nom[supply]
+            most_mw = (
+                network.get_switchable_as_dense("Generator", "p_max_pu")[supply] * network.generators.p_nom[supply]
+            )
             burnt_mw = model["Generator-p"].sel(name=supply, drop=True)
             is_on = model["Link-status"].sel(name=name, drop=True)
             model.add_constraints(burnt_mw <= is_on * most_mw.loc[snapshots].to_xarray(), name=f"commitment of {name}")

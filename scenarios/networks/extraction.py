@@ -36,7 +36,9 @@ def _are_one_plant(supply: Component, heating: Flows, condensing: Flows, bus: st
         return False
     heating_mw, condensing_mw = (-flows.most * flows.commodities[bus] for flows in (heating, condensing))
     loses_power = _power_per_fuel(heating, bus) <= _power_per_fuel(condensing, bus) + 1e-9
-    return bool(np.all(loses_power & (condensing_mw >= most_mw - 1e-6)) and np.any(heating_mw + condensing_mw > most_mw))
+    return bool(
+        np.all(loses_power & (condensing_mw >= most_mw - 1e-6)) and np.any(heating_mw + condensing_mw > most_mw)
+    )
 
 
 def _power_per_fuel(flows: Flows, bus: str) -> np.ndarray:
@@ -51,15 +53,19 @@ def _chp_keys(supply: Component, heating: Flows, condensing: Flows, bus: str) ->
     cost_eur_mwh = price_eur_mwh / efficiency + condensing.cost_eur_mwh / condensing.power
     ratio = keys.pop("power_per_heat")
     heat_cost_eur_mwh = keys["heat_cost_eur_mwh"] + (price_eur_mwh - cost_eur_mwh * efficiency) * fuel_per_heat
-    return {"kind": ""} | keys | {
-        "kind": "chp",
-        "heat_max_mw": np.minimum(keys["heat_max_mw"], fuel_mw / fuel_per_heat),
-        "power_max_mw": fuel_mw * efficiency,
-        "min_power_per_heat": ratio,
-        "power_loss_per_heat": np.maximum(np.round(fuel_per_heat * efficiency - ratio, 12), 0),
-        "power_cost_eur_mwh": cost_eur_mwh,
-        "heat_cost_eur_mwh": unless_zero(np.round(heat_cost_eur_mwh, 10)),
-    }
+    return (
+        {"kind": ""}
+        | keys
+        | {
+            "kind": "chp",
+            "heat_max_mw": np.minimum(keys["heat_max_mw"], fuel_mw / fuel_per_heat),
+            "power_max_mw": fuel_mw * efficiency,
+            "min_power_per_heat": ratio,
+            "power_loss_per_heat": np.maximum(np.round(fuel_per_heat * efficiency - ratio, 12), 0),
+            "power_cost_eur_mwh": cost_eur_mwh,
+            "heat_cost_eur_mwh": unless_zero(np.round(heat_cost_eur_mwh, 10)),
+        }
+    )
 
 
 def refuse_tied_in_code(plants: Sequence[Flows]) -> None:

@@ -19,7 +19,7 @@ from scenarios.networks.library import LAST_RESORT, META_KEY, open_network, quie
 from scenarios.networks.plants import Flows, flows_of, keys_of
 from scenarios.networks.snapshots import read_snapshots
 from scenarios.reading.document import open_document
-from scenarios.scenario import Scenario, load
+from scenarios.scenario import Scenario, load_document
 from scenarios.writing.folder import check_free, write_folder
 from simulator.support.errors import InputError
 from simulator.world.system import MarketRules
@@ -56,7 +56,11 @@ def from_pypsa(
 
 
 def import_network(
-    source: Any, out: str | Path | None, roles: Mapping[str, Sequence[str]], leave_out: Sequence[str], timezone: str | None
+    source: Any,
+    out: str | Path | None,
+    roles: Mapping[str, Sequence[str]],
+    leave_out: Sequence[str],
+    timezone: str | None,
 ) -> tuple[Scenario, ImportAccount]:
     with quiet_pypsa() as pypsa:
         if isinstance(source, str | PathLike):
@@ -97,7 +101,7 @@ def _loaded(texts: dict[str, str], name: str, place: str, notes: tuple[str, ...]
             document = open_document(folder, {})
             document.name, document.folder, document.notes = name, Path(), notes
             document.label, document.origins = place, {}
-            return load(document)  # type: ignore[arg-type]
+            return load_document(document)
         except InputError as error:
             problems = (problem.replace(str(Path(folder, "series.csv")), "its series") for problem in error.problems)
             raise InputError(*problems) from None

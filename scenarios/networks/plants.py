@@ -108,7 +108,9 @@ def _cooler_keys(flows: Flows) -> Keys:
     if np.any(flows.least > 0) or np.any(flows.cost_eur_mwh < 0):
         raise UnfitError("it must take heat, or pays for it, and a cooler does neither")
     cost_eur_mwh = unless_zero(per(flows.cost_eur_mwh, -flows.heat))
-    return {"kind": "cooler"} | flows.zones | {"heat_max_mw": -flows.most * flows.heat, "heat_cost_eur_mwh": cost_eur_mwh}
+    return (
+        {"kind": "cooler"} | flows.zones | {"heat_max_mw": -flows.most * flows.heat, "heat_cost_eur_mwh": cost_eur_mwh}
+    )
 
 
 def _commitment_keys(flows: Flows) -> Keys:

@@ -111,7 +111,7 @@ class Document:
             self.data.pop("description", None)
         self._add(data, folder, label)
 
-    def override(self, key_text: str, value: Any, folder: Path | None = None) -> None:
+    def override(self, key_text: str, value: Any) -> None:
         """Set one dotted key."""
         for part in reversed(split_key(key_text)):
             value = {part: value}
@@ -119,7 +119,7 @@ class Document:
         if "extends" in data:
             raise InputError("--set: extends: cannot be overridden; write it in a scenario file")
         _check_format(data, "--set")
-        self._add(data, folder or self.folder, f"{self.label} with --set")
+        self._add(data, self.folder, f"{self.label} with --set")
 
     def settle(self) -> None:
         """After the last override, turn a Timestamp into a date, 0 and 1 into flags, and Series into columns."""

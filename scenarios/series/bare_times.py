@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarios.series.headers import SAMPLE_ROWS
 from scenarios.series.stamps import has_date, numeric_stamp
-from scenarios.tables.numbers import is_number, to_number
+from scenarios.tables.numbers import MISSING, is_number, to_number
 from scenarios.tables.sheet import Sheet
 
 _SMALLEST_UNIX_TIME = 6e8
@@ -14,6 +14,10 @@ _SMALLEST_UNIX_TIME = 6e8
 
 def _is_written_date(cell: str) -> bool:
     return not is_number(cell) and has_date(cell)
+
+
+def _could_be_value(cell: str) -> bool:
+    return is_number(cell) or cell.casefold() in MISSING
 
 
 def _unix_stamp(cell: str) -> str | None:
@@ -46,13 +50,15 @@ def with_header(sheet: Sheet, anchor: int, notes: list[str]) -> Sheet:
     """Name the columns if the values start with nothing above them but titles. A lone one is called `value`."""
     for at, (number, cells) in enumerate(sheet.rows[:SAMPLE_ROWS]):
         others = [column for column, cell in enumerate(cells) if cell and column != anchor]
-        if not others:
+        is_dated = anchor < len(cells) and _is_written_date(cells[anchor])
+        leads_on = at + 1 < len(sheet.rows) and any(map(_is_written_date, sheet.rows[at + 1][1]))
+        if not others and not (is_dated and len(cells) > 1 and leads_on):  # a date alone may be a title
             continue
-        if anchor >= len(cells) or not _is_written_date(cells[anchor]) or not any(map(is_number, cells)):
+        if not is_dated or (others and not any(_could_be_value(cells[column]) for column in others)):
             break
         names = ["time" if column == anchor else f"column {column + 1}" for column in range(len(cells))]
-        if not any(any(later[others[0] + 1 :]) for _, later in sheet.rows[at : at + SAMPLE_ROWS]) and others[0] < 2:
-            names[others[0]] = "value"
+        if anchor == 0 and not any(any(later[2:]) for _, later in sheet.rows[at : at + SAMPLE_ROWS]):
+            names[1] = "value"
         notes.append("no header")
         return replace(sheet, rows=[*sheet.rows[:at], (number - 1, names), *sheet.rows[at:]])
     return sheet

@@ -75,7 +75,7 @@ def _tables(value: Any, key: str) -> Iterator[tuple[str, list[_Record]]]:
 
 
 def _are_times(cells: Iterable[Any]) -> bool:
-    return all(_TIME.fullmatch(str(cell)) for cell in islice(cells, 3))
+    return any(_TIME.fullmatch(str(cell)) for cell in islice(cells, 3))  # a faulty one is refused later
 
 
 def _is_rows(value: Any) -> bool:

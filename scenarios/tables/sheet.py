@@ -64,12 +64,13 @@ def read_sheet(path: Path, encoding: str | None = None, sheet: str | None = None
         result = Sheet(path, read_parquet(data, path), None, "Parquet", has_records=True)
     else:
         text, encoding = decode(data, path, encoding)
+        text = _without_paste_marks(text)
         is_json = re.match(r'\s*(\{\s*["}]|\[\s*[{\[\]])', text)
         if is_json or is_entsoe_xml(text):
             table = read_json_table(text, path, sheet) if is_json else read_entsoe_xml(text, path)
             result = Sheet(path, table.rows, None, table.description, table.titles, has_records=True)
         else:
-            result = _split(_without_paste_marks(text), path, encoding)
+            result = _split(text, path, encoding)
     if not result.rows:
         raise InputError(f"{path}: is empty; it needs a header row and rows of values")
     return result

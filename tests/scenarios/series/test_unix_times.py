@@ -39,6 +39,11 @@ def test_a_null_in_a_pair_is_a_gap(read):
     assert pd.isna(read(json.dumps({"series": [*PAIRS, [1704078000, None]]})).values["value"][-1])
 
 
+@pytest.mark.parametrize("cell", ["", "n/a"])
+def test_a_first_row_without_a_value_is_no_header(read, cell):
+    assert read([f"{SECONDS[0]};{cell}", *(f"{time};1" for time in SECONDS[1:])]).starts_s.tolist() == SECONDS
+
+
 def test_large_values_beside_dates_stay_values(read):
     table = read(["time,meter", "2024-01-01T00:00Z,1704067200", "2024-01-01T01:00Z,1704070800"])
     assert table.values["meter"].tolist() == SECONDS[:2]
