@@ -38,7 +38,7 @@ def mixed_equilibrium(payoffs: Floats) -> list[Floats]:
     for attempt in range(_ATTEMPTS):
         mixes = [rng.dirichlet(np.ones(size)) if attempt else np.full(size, 1 / size) for size in sizes]
         best = [_payoffs_by_action(scaled, mixes, each).max() for each in range(players)]
-        fits.append(least_squares(residuals, np.concatenate([*mixes, best]), gtol=1e-14, max_nfev=100))
+        fits.append(least_squares(residuals, np.concatenate([*mixes, best]), gtol=1e-14, max_nfev=40))
         if np.abs(fits[-1].fun).max() < _SOLVED:
             break
     shares = np.split(min(fits, key=lambda fit: fit.cost).x, np.cumsum(sizes))[:-1]

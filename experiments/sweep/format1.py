@@ -32,7 +32,7 @@ def refusal(what: str) -> InputError:
 def under_its_rules(scenario: Scenario) -> Scenario:
     """Refuses what format 1 could not express, which would otherwise go unmeasured beside the kept runs."""
     system, usual = scenario.system, MarketRules()
-    for key in ("look_ahead_h", "replan_rounds"):
+    for key in (*["look_ahead_h"] * system.rules.look_ahead_is_stated, "replan_rounds"):
         if getattr(system.rules, key) != getattr(usual, key):
             raise refusal(f"market.{key}")
     for plant in system.plants:

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import threading
 import traceback
 import uuid
 from collections.abc import Mapping
@@ -33,7 +32,6 @@ _ROOT = Path(__file__).resolve().parents[2]
 # All that this module imports to make a record. What `scenarios` decides is in the digest of the system.
 _DECISIVE_SOURCE = ("simulator/**/*.py", "agents/**/*.py", "experiments/results/*.py", "experiments/sweep/runs.py")
 _SYSTEM_DIGESTS: WeakKeyDictionary[System, str] = WeakKeyDictionary()
-_REGISTRY_LOCK = threading.Lock()  # the threads of a Dask worker share the registries
 
 
 @cache
@@ -94,11 +92,10 @@ class Run:
 
 def _simulate(run: Run) -> Record:
     system = replace(run.system, seed=run.seed)
-    with _REGISTRY_LOCK:
-        run.code.install()
-        mechanism = mechanism_named(run.mechanism)
-        cast = partial(populate, behaviour=run.behaviour)
-        model = MarketModel(system, mechanism, mechanism.effort(run.gap, run.node_limit), cast)
+    run.code.install()
+    mechanism = mechanism_named(run.mechanism)
+    cast = partial(populate, behaviour=run.behaviour)
+    model = MarketModel(system, mechanism, mechanism.effort(run.gap, run.node_limit), cast)
     tally, prices = Tally(system, mechanism, run.portfolios), []
     for day in range(system.calendar.days):
         model.joint_prices = Prices(*unpack(run.joint_prices[day])) if run.joint_prices else None

@@ -86,7 +86,9 @@ def _without_load(system: System, nodes: Sequence[str]) -> System:
 
 
 def _edited(system: System, edit: Callable[[System], System]) -> System:
-    return replace(edit(system), sequel=system.sequel and edit(system.sequel))
+    """The seasons hold only the heat side."""
+    seasons = system.seasons if edit is _with_idle_generators_off else system.seasons and edit(system.seasons)
+    return replace(edit(system), sequel=system.sequel and edit(system.sequel), seasons=seasons)
 
 
 class StudyRuns:

@@ -83,7 +83,8 @@ def test_profit_and_regret_with_a_store_and_starts_are_those_of_best_response():
     units = {
         "chp": chp(60, 100, 40, owner="firm", heat_min_mw=20, start_cost_eur=2000, min_up_h=36),
         "tank": store(20, 600, owner="firm", initial_mwh=400),
-        "boiler": boiler(200, 25),
+        "boiler": boiler(40, 25),
+        "peak": boiler(200, 60),
         "gas": generator(300, [60, 30, 30, 70]),
     }
     scenario = load(town(units, [50, 110, 60, 90], 200, days=2, step_minutes=720))
