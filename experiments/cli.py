@@ -13,6 +13,7 @@ from experiments.commands.equilibrium import equilibrium
 from experiments.commands.explain import explain
 from experiments.commands.game import game
 from experiments.commands.import_published import import_published
+from experiments.commands.import_pypsa import import_pypsa
 from experiments.commands.new import new
 from experiments.commands.report import report
 from experiments.commands.run import compare, run
@@ -67,6 +68,7 @@ app.command()(new)
 app.command()(check)
 app.command()(series)
 app.command("import")(import_published)
+app.command()(import_pypsa)
 app.command()(bench)
 
 

@@ -37,6 +37,7 @@ __all__ = [
     "best_response",
     "compare",
     "equilibrium",
+    "from_pypsa",
     "gym_env",
     "load",
     "load_result",
@@ -46,6 +47,7 @@ __all__ = [
     "register_strategy",
     "run",
     "run_sweep",
+    "to_pypsa",
 ]
 __version__: str
 
@@ -71,6 +73,7 @@ if TYPE_CHECKING:
     from experiments.running.mesa_model import Model
     from experiments.sweep import SweepResult, run_sweep
     from scenarios import Scenario, load
+    from scenarios.networks import from_pypsa, to_pypsa
     from simulator.clearing.day_bids import Bids
     from simulator.clearing.outcomes import Clearing, Selection
     from simulator.market import Market
@@ -86,6 +89,7 @@ else:
         "experiments.running.mesa_model": "Model",
         "experiments.sweep": "SweepResult run_sweep",
         "scenarios": "Scenario load",
+        "scenarios.networks": "from_pypsa to_pypsa",
         "simulator.market": "Market",
         "simulator.mechanisms": "Mechanism register_mechanism",
         "simulator.clearing.outcomes": "Clearing Selection",
