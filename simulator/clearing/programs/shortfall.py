@@ -11,7 +11,7 @@ from simulator.clearing.heat import clear_heat
 from simulator.clearing.outcomes import Proof, Status
 from simulator.clearing.programs.heat import Allowance, HeatProgram, shortfall_weights
 from simulator.solvers.parts import solve_in_parts
-from simulator.solvers.program import values_of
+from simulator.solvers.program import everywhere, values_of
 from simulator.solvers.solutions import Effort, Solution
 from simulator.support.arrays import POWER_TOLERANCE_MW, ROUNDING_EUR, Floats, Ints, sum_by_zone
 from simulator.support.errors import InfeasibleError, SolveError
@@ -19,6 +19,9 @@ from simulator.support.errors import InfeasibleError, SolveError
 Answer = TypeVar("Answer")
 Planned = TypeVar("Planned", bound=HeatProgram)
 _ROUNDING_MW = 1e-6
+# At a negative price, stores with losses gain by charging and discharging in turn. Countless patterns of turns then
+# differ by next to nothing, and no search can rule them all out. So unless a proof is asked for, they get a short one.
+_NODES_FOR_DIRECTIONS = 20
 
 
 def _by_network(problem: Bids, zone_mw: Floats) -> Floats:
@@ -102,14 +105,25 @@ def least_cost(problem: Bids, effort: Effort, kind: type[Planned]) -> tuple[Plan
 
     def attempt(allowance: Allowance) -> tuple[Planned, Solution] | None:
         # Breaking a store's rules rarely pays, so binaries forbid it only when it does.
-        for one_way in (False, True):
-            program = build(allowance, one_way)
-            solution = program.solve(effort)
-            if solution.values is None:
-                return None
-            if not program.stores.break_a_rule(solution.values):
-                break
-        return program, solution
+        relaxed = build(allowance, one_way=False)
+        first = relaxed.solve(effort)
+        if first.values is None:
+            return None
+        if not relaxed.stores.break_a_rule(first.values):
+            return relaxed, first
+        if effort.gap:
+            program = build(allowance)
+            on = first.values[relaxed.on]
+            program.rows(everywhere(*on.shape), [(1.0, program.on)], on, on)
+            second = program.solve(replace(effort, node_limit=min(effort.node_limit, _NODES_FOR_DIRECTIONS)))
+            is_settled = np.array_equal(relaxed.fewest_on, relaxed.most_on)
+            bound_eur = max(first.bound, second.bound) if is_settled else first.bound
+            is_close = second.objective - bound_eur <= effort.gap * abs(second.objective)
+            if second.values is not None and (is_settled or is_close or not second.finished):
+                return program, replace(second, bound=min(bound_eur, second.objective))
+        program = build(allowance)
+        solution = program.solve(effort)
+        return None if solution.values is None else (program, solution)
 
     (program, solution), proven = with_least_shortfall(window, effort, attempt, build)
     return program, found(window, solution), proof(solution.objective, solution.bound, effort, proven)
