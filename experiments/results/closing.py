@@ -83,7 +83,7 @@ def _rows(table: pd.DataFrame, has_renewables: bool) -> list[list[str]]:
             if table["stored_heat_value_eur"].any():
                 add("  with heat left in store", SHARES[1], _percent)
     for key, label in _WHO_PAYS.items():
-        if table[key].abs().max() >= 0.5:
+        if key == "producer_profit_eur" or table[key].abs().max() >= 0.5:
             add(label, key)
     for key, label in ACCOUNT_LABELS.items():
         add(label, key, always=False)

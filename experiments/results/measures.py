@@ -5,13 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from experiments.results.csv_text import Columns
 from experiments.results.shortages import least_shortage_mw
-from experiments.results.stored_heat import store_totals, worth_eur
+from experiments.results.stored_heat import worth_eur
 from experiments.results.tables import ACCOUNTS, DayTables
-from experiments.results.totals import RunningTotals
+from experiments.results.totals import RunningTotals, stores_of_days
 from experiments.results.who_pays import PARTIES
 from simulator.bidding.bids import PowerBook
 from simulator.mechanisms import Mechanism
@@ -129,7 +128,8 @@ class Tally:
     def add(self, result: DayResult) -> None:
         tables, day = DayTables(result, self._mechanism), result.day
         self._totals.add(tables.days())
-        self._store_days.append(tables.store_days())
+        if self._opening_mwh or self._in_format_1:
+            self._store_days.append(tables.store_days())
         if self._in_format_1:
             zones = day.heat_zone[day.stores_heat]
             self._store_prices_eur_mwh.append(at_zone(result.clearing.heat.price_eur_mwh, zones))
@@ -157,7 +157,7 @@ class Tally:
                 "store_prices_eur_mwh": np.median(np.vstack(self._store_prices_eur_mwh), axis=0).tolist(),
             }
         return {
-            "stores": store_totals(pd.concat(map(pd.DataFrame, self._store_days))) if self._opening_mwh else {},
+            "stores": stores_of_days(self._store_days),
             "held_stores": self._held_stores,
             "opening_mwh": self._opening_mwh,
         }

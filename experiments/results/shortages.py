@@ -14,7 +14,7 @@ from simulator.bidding.bids import PowerBook
 from simulator.clearing.flows import Flows
 from simulator.clearing.outcomes import MarketResult
 from simulator.protocols import DayResult
-from simulator.support.arrays import Bools, Floats, Ints, sum_by_zone
+from simulator.support.arrays import Bools, Floats, Ints, at_zone, sum_by_zone
 from simulator.world.commitment import whole_steps
 from simulator.world.grid import Grid
 from simulator.world.system import System
@@ -22,7 +22,7 @@ from simulator.world.system import System
 SHORTAGE_COLUMNS = ("time", "market", "cause", "shed_mwh", "zones", "involved")
 CAUSES = {
     "charging": "a store was charging",
-    "no-power": "a unit that heats with power got none",
+    "no-power": "a unit that heats with power could not get enough",
     "withheld": "capacity was withheld",
     "not-taken": "offers were turned down",
     "stopped-before-midnight": "a unit had stopped before midnight, and its minimum down time held it off",
@@ -34,6 +34,7 @@ CAUSES = {
     "links": "the links were full",
     "capacity": "there was too little capacity",
 }
+_REMEDIES = {"stopped-before-midnight": " If it stopped by choice, raise market.look_ahead_h."}
 _NEGLIGIBLE_MW = 1e-5
 _MOST_NAMES = 4
 _BETWEEN_NAMES = "; "
@@ -64,6 +65,20 @@ def _full_capacity_mw(result: DayResult, system: System | None, key: str) -> Flo
     return np.where(varies, day.table(key), highest_mw)
 
 
+def _lacks_power(result: DayResult) -> Bools:
+    """Where a unit that heats with power was cut, or could not have got the power for its full heat."""
+    day, clearing, grid = result.day, result.clearing, result.day.power
+    if clearing.lacks_power is not None:
+        return clearing.lacks_power
+    takes_power = day.table("power_per_heat") < 0
+    heat_mw = np.where(takes_power, day.table("heat_max_mw"), clearing.heat.output_mw)
+    supply_mw = sum_by_zone(
+        np.add(*clearing.offers.around(heat_mw, clearing.committed)), day.power_zone, len(grid.zones)
+    )
+    short_mw = sum_by_zone(_shortage_by_zone_mw(grid, supply_mw - grid.load_mw), grid.network, grid.networks)
+    return takes_power & (at_zone(short_mw[:, grid.network], day.power_zone) > _NEGLIGIBLE_MW)
+
+
 def _heat_causes(result: DayResult, system: System | None) -> Lifted:
     day, clearing, opening = result.day, result.clearing, result.opening
     most_mw, on, given_mw = day.table("heat_max_mw"), clearing.committed, clearing.heat.output_mw
@@ -74,20 +89,19 @@ def _heat_causes(result: DayResult, system: System | None) -> Lifted:
         offered_mw = book.by_unit(day, book.quantity_mw * ~book.buys)
         for store in clearing.stores:
             offered_mw[:, store.unit] = store.sell_mw[: day.steps]
-    # A store withholds only what it has, and could have given no more of it in all than it had left.
+    # A store can withhold only what it has.
     spare_mw = np.maximum(result.levels_mwh - day.table("min_mwh"), 0) * day.table("discharge_efficiency") / day.step_h
     able_mw = producer_mw * on + np.minimum(store_mw, np.maximum(given_mw, 0) + spare_mw)
-    stopped = opening.switches(on) & ~on
+    held_off, stopped = opening.held(day) & ~opening.on, opening.switches(on) & ~on
     steps = np.arange(day.steps)[:, None]
     last_stop = np.maximum.accumulate(np.where(stopped, steps, -np.inf), axis=0)
     resting = (steps > last_stop) & (steps - last_stop < whole_steps(day.table("min_down_h"), day.step_h))
 
     yield "charging", np.where(day.stores_heat, np.maximum(given_mw, 0), given_mw)
-    if clearing.lacks_power is not None:
-        yield "no-power", np.where(clearing.lacks_power, offered_mw, given_mw)
+    yield "no-power", np.where(_lacks_power(result) & ~held_off & ~resting, offered_mw, given_mw)
     yield "withheld", np.maximum(given_mw, 0) + np.maximum(able_mw - offered_mw, 0)
     yield "not-taken", producer_mw * on
-    yield "stopped-before-midnight", producer_mw * (opening.held(day) & ~opening.on)
+    yield "stopped-before-midnight", producer_mw * held_off
     yield "minimum-down-time", producer_mw * resting
     yield "not-committed", producer_mw
     yield "store-empty", store_mw
@@ -153,7 +167,7 @@ def _chosen(names: Iterable[str], flags: np.ndarray) -> list[str]:
 
 def shortages(result: DayResult, system: System | None = None) -> Columns:
     """A row for each step, network and cause. Without `system`, a unit's full capacity is its highest of this day."""
-    day, clearing, rows = result.day, result.clearing, []
+    day, clearing, rows = result.day, result.clearing, list[tuple[Any, ...]]()
     for market, grid, zone, cleared, causes in (
         ("heat", day.heat, day.heat_zone, clearing.heat, _heat_causes),
         ("power", day.power, day.power_zone, clearing.power, _power_causes),
@@ -191,18 +205,18 @@ def _mwh(value: float) -> str:
     return f"{value:,.0f} MWh" if value >= 10 else f"{value:.2g} MWh"
 
 
+def _sentence(total: Mapping[str, Any]) -> str:
+    involved = f" ({_listed(total['involved'])})" if total["involved"] else ""
+    return (
+        f"{_mwh(total['shed_mwh'])} of {total['market']} went unserved in {_listed(total['zones'])}, first at "
+        f"{total['first']}, as {CAUSES[total['cause']]}{involved}.{_REMEDIES.get(total['cause'], '')}"
+    )
+
+
 def why_shed(summary: Mapping[str, Any]) -> list[str]:
     """A sentence for each cause of unserved load."""
     if "shortages" not in summary:
         shed_mwh = summary["unserved_heat_mwh"] + summary["unserved_power_mwh"]
         unknown = f"{_mwh(shed_mwh)} went unserved. This folder's format keeps no causes; run it again to get them."
         return [unknown] * (shed_mwh > _NEGLIGIBLE_MW)
-    return [
-        f"{_mwh(each['shed_mwh'])} of {each['market']} went unserved in {_listed(each['zones'])}, first at "
-        f"{each['first']}, as {CAUSES[each['cause']]}"
-        + f" ({_listed(each['involved'])})" * bool(each["involved"])
-        + ". A longer market.look_ahead_h lets the day before see this coming"
-        * (each["cause"] == "stopped-before-midnight")
-        + "."
-        for each in summary["shortages"]
-    ]
+    return [_sentence(total) for total in summary["shortages"]]

@@ -11,7 +11,7 @@ from simulator.support.arrays import POWER_TOLERANCE_MW, Bools
 
 
 def _starts_for_free(result: DayResult) -> Bools:
-    return ~result.day.table("start_cost_eur").any(axis=0) & (not result.day.rules.as_in_format_1)
+    return (np.count_nonzero(result.day.table("start_cost_eur"), axis=0) == 0) & (not result.day.rules.as_in_format_1)
 
 
 def _kept_ready(result: DayResult) -> Bools:

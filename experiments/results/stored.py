@@ -53,7 +53,7 @@ def read_table(source: Path | bytes, columns: Sequence[str] | None = None) -> pd
         encoding="utf-8-sig",
         chunksize=_ROWS_AT_A_TIME,
     ) as chunks:
-        frames = [pd.DataFrame({name: _typed(name, column) for name, column in chunk.items()}) for chunk in chunks]
+        frames = [pd.DataFrame({name: _typed(str(name), column) for name, column in chunk.items()}) for chunk in chunks]
     return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
 
 

@@ -17,8 +17,8 @@ _ROUNDING_MWH = 1e-3
 def unreached_levels(system: System, stores: Stores) -> list[str]:
     """A note for each store that ended the run below its `final_mwh`."""
     return [
-        f"{plant.name} ended with {closing_mwh:,.1f} MWh, short of its final_mwh of {plant.final_mwh:,.1f}: it could "
-        "not take in more in time, and load comes first."
+        f"{plant.name} ended with {closing_mwh:,.1f} MWh, short of its final_mwh of {plant.final_mwh:,.1f}: load "
+        "comes first, and what was left over, or its charging rate, did not suffice."
         for plant in system.plants
         if plant.final_mwh is not None
         and plant.name in stores

@@ -2,7 +2,7 @@
 
 import math
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.results.csv_text import Columns, texts
+from experiments.results.stored_heat import Stores, store_totals
 from scenarios.scenario import Scenario
 from simulator.clearing.outcomes import STATUS_FROM_WORST
 
@@ -92,6 +93,17 @@ def summarise(days: pd.DataFrame) -> dict[str, Any]:
     for row in zip(*columns, strict=True):
         totals.add(dict(zip(keys, row, strict=True)))
     return totals.summary()
+
+
+def stores_of_days(days: Sequence[Mapping[str, Any]]) -> Stores:
+    """Of the rows of `store_days.csv`, in one part or in several."""
+    if not days or not len(days[0]["unit"]):
+        return {}
+    frame = pd.DataFrame({key: np.concatenate([day[key] for day in days]) for key in days[0] if key != "date"})
+    return {
+        name: {**store, "heat_zone": None if pd.isna(store["heat_zone"]) else store["heat_zone"]}
+        for name, store in store_totals(frame).items()
+    }
 
 
 def agent_totals(scenario: Scenario, agent_days: Mapping[str, Any], hours: Any) -> Columns:

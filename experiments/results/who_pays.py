@@ -52,7 +52,7 @@ def _parts(
 def parts_of_day(result: DayResult, totals: Mapping[str, Any]) -> dict[str, float]:
     """`totals` has the day's lines of settlement, and its shed and spilled energy."""
     profit_eur, abroad = result.ledger.profit_eur, result.day.having("is_external")
-    return _parts(totals, vars(result.day.rules), profit_eur @ ~abroad, profit_eur @ abroad)
+    return _parts(totals, vars(result.day.rules), float(profit_eur @ ~abroad), float(profit_eur @ abroad))
 
 
 def parts_before_format_3(summary: Mapping[str, Any], agents: pd.DataFrame) -> dict[str, float]:

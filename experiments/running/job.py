@@ -15,10 +15,9 @@ from experiments.results.folder import FORMAT, OutputFolder, json_bytes
 from experiments.results.layout import DAILY_TABLES, STEP_TABLES, can_have_rows, has_column, has_table
 from experiments.results.shortages import shortage_totals
 from experiments.results.starts import waiting_at_midnight
-from experiments.results.stored_heat import store_totals
 from experiments.results.summary import summary_of, unreached_levels
 from experiments.results.tables import DayTables
-from experiments.results.totals import agent_totals, summarise
+from experiments.results.totals import agent_totals, stores_of_days, summarise
 from experiments.running.journal import FolderJournal, Journal, MemoryJournal, States
 from experiments.running.result import Comparison, Result
 from experiments.running.simulation import FinishedDay, Simulation
@@ -82,7 +81,8 @@ class Job:
                 return self._results(journal)
 
         first = states.get(self.mechanisms[0], {})
-        kept_days = first.get(_KEPT_DAYS, first.get("days_done", 0)) if self.version == 2 else 0
+        days_done: int = first.get("days_done", 0)
+        kept_days = first.get(_KEPT_DAYS, days_done) if self.version == 2 else 0
         names = self._tables()
         later_names = [name for name in names if can_have_rows(self.scenario.system, name)]
         try:
@@ -101,7 +101,7 @@ class Job:
         results = self._results(journal)
         if self.is_comparison:
             table = results.table.reset_index()
-            journal.write("comparison.csv", frame_csv(table[[key for key in table if has_column(self.version, key)]]))
+            journal.write("comparison.csv", frame_csv(table[[key for key in table if has_column(self.version, str(key))]]))
         journal.close()
         return results
 
@@ -124,6 +124,7 @@ class Job:
             "format": self.version,
             "kind": "compare" if self.is_comparison else "run",
             "fingerprint": self.scenario.fingerprint,
+            "foresight": self.scenario.foresight_digest,
             "mechanisms": list(self.mechanisms),
             "gap": self.gap,
             "node_limit": self.node_limit,
@@ -134,7 +135,7 @@ class Job:
         self, finished: FinishedDay, before: States, mechanisms: Mapping[str, Mechanism], names: list[str]
     ) -> tuple[dict[str, Columns], States]:
         """The rows to append, by file, and the states to keep with them."""
-        files, states = {}, dict(finished.states)
+        files, states = dict[str, Columns](), dict(finished.states)
         for name, mechanism in mechanisms.items():
             result = finished.results[name]
             waiting = np.zeros(len(result.day.plants), dtype=bool)
@@ -154,7 +155,7 @@ class Job:
         so_far = journal.result(prefix)
         totals = summarise(so_far.days)
         has_stores = has_table(self.version, "store_days") and can_have_rows(self.scenario.system, "store_days")
-        stores = store_totals(so_far.table("store_days")) if has_stores else {}
+        stores = stores_of_days([dict(so_far.table("store_days"))]) if has_stores else {}
         notes = (*self.scenario.notes, *notes, *unreached_levels(self.scenario.system, stores))
         has_shortages = has_table(self.version, "shortages") and any(totals[key] for key in _UNSERVED)
         hashes = self.scenario.input_hashes | self._plugin_hashes()
@@ -164,10 +165,10 @@ class Job:
             mechanism.effort(self.gap, self.node_limit),
             totals,
             stores,
-            shortage_totals(so_far.table("shortages")) if has_shortages else [],
+            shortage_totals(dict(so_far.table("shortages"))) if has_shortages else [],
             self.version,
         )
-        agents = agent_totals(self.scenario, so_far.agent_days, so_far.days["hours"].to_numpy())
+        agents = agent_totals(self.scenario, dict(so_far.agent_days), so_far.days["hours"].to_numpy())
         journal.write(f"{prefix}agents.csv", table_csv(agents))
         journal.write(f"{prefix}summary.json", json_bytes(summary))
 

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from experiments.results.csv_text import Columns, csv_header, csv_rows
 from experiments.results.folder import FORMAT, OutputFolder, read_versioned, remove_file, when_free, write_whole
@@ -18,6 +18,7 @@ from simulator.support.errors import InputError
 CHECKPOINT = "checkpoint.json"
 GATHER_S = 0.5
 """Days that end within this time are written together, as writing a small day alone takes longer than clearing it."""
+_INPUTS = dict.fromkeys(("fingerprint", "foresight"), "the scenario or its series")
 States = dict[str, dict[str, Any]]
 
 
@@ -109,8 +110,9 @@ class FolderJournal(Journal):
         if not (resume and manifest):
             self._folder.check(force, self._names)
             return None
-        if changed := [key for key, value in self._identity.items() if manifest.get(key) != value]:
-            what = ", ".join("the scenario or its series" if key == "fingerprint" else key for key in changed)
+        stored = {"foresight": self._identity.get("foresight")} | manifest  # formats 1 and 2 kept none
+        if changed := [key for key, value in self._identity.items() if stored.get(key) != value]:
+            what = ", ".join(dict.fromkeys(_INPUTS.get(key, key) for key in changed))
             raise InputError(
                 f"{self.path}: cannot resume, as the inputs have changed ({what}); repeat the first command "
                 "with --resume, or start again with --force in its place"
@@ -141,7 +143,7 @@ class FolderJournal(Journal):
                 continue
             size, checksum = self._written.get(name, (0, 0))
             (path := self.path / name).parent.mkdir(exist_ok=True)
-            with when_free(path, partial(path.open, "ab")) as file:
+            with when_free(path, partial(_open_to_append, path)) as file:
                 file.write(data)
             self._written[name] = (size + len(data), zlib.crc32(data, checksum))
         checkpoint = {"format": FORMAT, "tables": self._written, "models": states}
@@ -155,6 +157,10 @@ class FolderJournal(Journal):
 
     def close(self) -> None:
         remove_file(self.path / CHECKPOINT)
+
+
+def _open_to_append(path: Path) -> BinaryIO:
+    return path.open("ab")
 
 
 def _checksum(path: Path, size: int) -> int | None:

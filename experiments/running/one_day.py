@@ -4,17 +4,14 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-import pandas as pd
-
 from experiments.results.csv_text import table_csv
 from experiments.results.folder import json_bytes
 from experiments.results.layout import DAILY_TABLES, STEP_TABLES
 from experiments.results.shortages import shortage_totals
 from experiments.results.starts import waiting_at_midnight
-from experiments.results.stored_heat import store_totals
 from experiments.results.summary import summary_of
 from experiments.results.tables import DayTables
-from experiments.results.totals import RunningTotals, agent_totals
+from experiments.results.totals import RunningTotals, agent_totals, stores_of_days
 from experiments.running.result import Result
 from scenarios.scenario import Scenario
 from simulator.mechanisms import Mechanism
@@ -41,7 +38,7 @@ class _DayFiles(Mapping[str, bytes]):
     def _summary(self) -> dict[str, Any]:
         tables, totals = self._tables, RunningTotals()
         totals.add(tables.days())
-        stores = store_totals(pd.DataFrame(tables.store_days())) if self._day.day.stores_heat.any() else {}
+        stores = stores_of_days([tables.store_days()])
         shortages = shortage_totals(tables.shortages())
         summary = summary_of(self._scenario, self._mechanism, self._effort, totals.summary(), stores, shortages)
         one_day = {"start": self._day.day.date.isoformat(), "days": 1}

@@ -175,3 +175,19 @@ def test_result_of_a_later_format_is_refused(existing, name):
 def test_folder_without_results_does_not_load(tmp_path):
     with pytest.raises(InputError, match="no results"):
         experiments.load_result(tmp_path)
+
+
+def test_closing_table_is_printed_before_the_report_is_drawn(tmp_path, capsys, monkeypatch):
+    shown = []
+    monkeypatch.setattr("experiments.report.page.write_report", lambda *_: shown.append(capsys.readouterr().out))
+    assert heatbid("run", "classroom", "--mechanism", "decoupled", "--days", 1, "--out", tmp_path) == 0
+    assert "Heat consumers pay" in shown[0]
+
+
+def test_battery_has_its_level_in_the_tables_and_is_no_stored_heat(tmp_path):
+    battery = {"kind": "battery", "power_zone": "grid", "power_max_mw": 5, "capacity_mwh": 500, "initial_mwh": 500}
+    spec = town({"battery": battery, "gas": generator(80, 20)}, 0, 100, step_minutes=720)
+    result = experiments.run(load(spec), "decoupled", out=tmp_path)
+    summary = json.loads((tmp_path / "summary.json").read_text(), parse_constant=pytest.fail)
+    assert result.dispatch["battery_level_mwh"].dropna().tolist() == [440, 380]
+    assert (summary["stores"]["battery"]["closing_mwh"], summary["stored_heat_mwh"]) == (380, 0)

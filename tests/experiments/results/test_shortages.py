@@ -62,9 +62,10 @@ def test_minimum_down_time_after_an_outage():
     }
 
 
-def test_pump_without_power():
+@pytest.mark.parametrize("mechanism", ["decoupled", "integrated"])
+def test_pump_without_power(mechanism):
     units = {"pump": heat_pump(30, 3), "gas": generator(6, 40)}
-    assert causes(town(units, 30, 0)) == {("heat", "no-power", "pump"): 24 * 12}
+    assert causes(town(units, 30, 0), mechanism) == {("heat", "no-power", "pump"): 24 * 12}
 
 
 def test_store_that_runs_down_or_withholds():
@@ -72,6 +73,23 @@ def test_store_that_runs_down_or_withholds():
     assert causes(town(units, 100, 0, **HALF_DAYS, **PAPERS_RULE)) == {("heat", "store-empty", "tank"): 240}
     units["tank"] = store(50, 1000, initial_mwh=1000, **withholding(heat_share=1))
     assert causes(town(units, 100, 0, **HALF_DAYS, **PAPERS_RULE)) == {("heat", "withheld", "tank"): 480}
+
+
+def test_battery_that_runs_down():
+    battery = {"kind": "battery", "power_zone": "grid", "power_max_mw": 50, "capacity_mwh": 500, "initial_mwh": 120}
+    units = {"gas": generator(80, 20), "battery": battery}
+    assert causes(town(units, 0, 100, **HALF_DAYS)) == {("power", "store-empty", "battery"): 480 - 120}
+
+
+def test_final_level_that_cannot_be_reached_gets_a_note():
+    def notes(final_mwh):
+        units = {"a": boiler(110, 20), "tank": store(50, 1000, final_mwh=final_mwh)}
+        return [
+            note for note in heatbid.run(load(town(units, 100, 0)), "decoupled").summary["notes"] if "ended" in note
+        ]
+
+    assert notes(200) == []
+    assert notes(500)[0].startswith("tank ended with 240.0 MWh, short of its final_mwh of 500.0")
 
 
 def test_heat_that_takes_a_chps_power():

@@ -9,7 +9,7 @@ from tests.support.runs import interrupted
 
 @pytest.mark.parametrize("mechanism", ["decoupled", "integrated"])
 def test_each_run_counts_once_also_across_midnight_and_a_resume(mechanism, tmp_path):
-    loads_mw = [5, 15, 5, 15] + [15, 5, 15, 5] + [15, 15, 15, 15]
+    loads_mw = [*(5, 15, 5, 15), *(15, 5, 15, 5), *(15, 15, 15, 15)]
     scenario = load(town({"base": boiler(10, 20), "peak": boiler(10, 60)}, loads_mw, 0, days=3, step_minutes=360))
     for _ in range(2):
         interrupted(lambda: heatbid.run(scenario, mechanism, out=tmp_path, resume=True), after_days=1)

@@ -14,6 +14,8 @@ import pytest
 import experiments
 from experiments import InputError
 from experiments.running import journal
+from simulator.mechanisms.integrated import Integrated
+from simulator.support.errors import SolveError
 from tests.support.builders import boiler, load, town, write_scenario
 from tests.support.runs import contents, heatbid, interrupted, remembering_spec
 
@@ -202,6 +204,14 @@ def test_resume_with_one_series_value_changed_is_refused(stopped, tmp_path):
     assert contents(stopped) == before
 
 
+def test_resume_is_refused_if_a_load_beyond_the_horizon_has_changed_that_a_store_plans_for(tmp_path):
+    spec = remembering_spec() | {"days": 3}
+    interrupted(lambda: compare(write_scenario(tmp_path / "town", spec), tmp_path / "out"), after_days=1)
+    spec["heat_zones"]["town"]["load_mw"][-1] += 0.1
+    with pytest.raises(InputError, match="inputs have changed"):
+        compare(write_scenario(tmp_path / "town", spec), tmp_path / "out", resume=True)
+
+
 @pytest.mark.parametrize(
     ("name", "damage", "message"),
     [
@@ -223,3 +233,19 @@ def test_damaged_or_later_files_are_refused_and_left_alone(scenario, stopped, na
 def test_unfinished_run_does_not_load_and_says_how_to_finish(stopped):
     with pytest.raises(InputError, match="--resume"):
         experiments.load_result(stopped)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_days_before_a_failing_one_are_kept_whichever_mechanism_is_ahead(tmp_path, workers):
+    scenario = load(town({"a": boiler(200, 20)}, 100, 0, days=9, step_minutes=720))
+    run_day = Integrated.run_day
+
+    def fail_on_the_seventh(self, market):
+        if market.day.date.day == 7:
+            raise SolveError("no answer")
+        return run_day(self, market)
+
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(SolveError, match="no answer"):
+        patch.setattr(Integrated, "run_day", fail_on_the_seventh)
+        experiments.compare(scenario, ["integrated", "decoupled"], out=tmp_path, workers=workers)
+    assert len((tmp_path / "decoupled/days.csv").read_text().splitlines()) == 1 + 6
