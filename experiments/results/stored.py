@@ -83,11 +83,13 @@ class StoredResult:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
+        """The run's totals, settings and notes, as in `summary.json`."""
         source = self._source("summary.json")
         return read_versioned(source if isinstance(source, bytes) else source.read_bytes(), f"{self.path}/summary.json")
 
     @cached_property
     def traits(self) -> Traits:
+        """What the mechanism says of itself, such as its label."""
         return Traits.of(self.summary)
 
     @cached_property
@@ -111,34 +113,42 @@ class StoredResult:
 
     @cached_property
     def agents(self) -> pd.DataFrame:
+        """Each unit's kind, owner and totals over the run, indexed by its name."""
         return self.table("agents").set_index("agent")
 
     @cached_property
     def agent_days(self) -> pd.DataFrame:
+        """A row for each day and unit: its output, revenues, true cost and profit."""
         return self.table("agent_days")
 
     @cached_property
     def days(self) -> pd.DataFrame:
+        """A row for each day: its costs and payments, and how well it was solved."""
         return self.table("days")
 
     @cached_property
     def prices(self) -> pd.DataFrame:
+        """A row for each step and zone of either market: the price, the load, and what was shed or spilled."""
         return self.table("prices")
 
     @cached_property
     def flows(self) -> pd.DataFrame:
+        """A row for each step and link: the flow and the capacities."""
         return self.table("flows")
 
     @cached_property
     def dispatch(self) -> pd.DataFrame:
+        """A row for each step and unit: its heat, its power and its power offer."""
         return self.table("dispatch")
 
     @cached_property
     def heat_units(self) -> pd.DataFrame:
+        """A row for each step and unit in a heat zone: what its heat cost and was paid, or a store's level."""
         return self.table("heat_units")
 
     @cached_property
     def bids(self) -> pd.DataFrame:
+        """A row for each step and block of a heat bid: its price, quantity and range, its `fate` and the `reason`."""
         return self.table("bids")
 
     @cached_property

@@ -213,7 +213,12 @@ def run(
 ) -> Result:
     """Run one mechanism. `overrides` maps scenario keys to values, as in `{"days": 7, "forecast.method": "yesterday"}`.
 
-    Nothing is written unless `out` names a folder. The other arguments are those of `heatbid run`.
+    Nothing is written unless `out` names a folder. If that is in use, `force` replaces heatbid's files in it, and
+    `resume` goes on with its unfinished run.
+
+    `gap` is the relative gap at which a day's solve may stop, and `node_limit` the most work for one day; each
+    mechanism has its defaults. `plugins` are Python files that register strategies, forecasts or mechanisms.
+    `workers` is how many mechanisms are stepped at once, and changes no result.
     """
     loaded, sources = prepare(scenario, overrides, plugins)
     return Job(loaded, [mechanism], False, gap, node_limit, sources).execute(out, workers, force, resume)[mechanism]

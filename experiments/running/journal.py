@@ -29,12 +29,14 @@ class Journal:
 
     def __init__(self, is_ascii: bool) -> None:
         self._is_ascii = is_ascii
-        self._days: list[tuple[Mapping[str, Columns], States]] = []
+        self._days: list[Mapping[str, Columns]] = []
+        self._states: States = {}
         self._due_s = 0.0
 
     def add_day(self, tables: Mapping[str, Columns], states: States) -> None:
         """`tables` are by the name of their file, and `states` say how to go on after this day."""
-        self._days.append((tables, states))
+        self._days.append(tables)
+        self._states = states
         if time.monotonic() >= self._due_s:
             self.flush()
 
@@ -43,10 +45,10 @@ class Journal:
         days, self._days = self._days, []
         if days:
             by_file = defaultdict(list)
-            for tables, _ in days:
+            for tables in days:
                 for name, columns in tables.items():
                     by_file[name].append(columns)
-            self._append({name: self._text(name, parts) for name, parts in by_file.items()}, days[-1][1])
+            self._append({name: self._text(name, parts) for name, parts in by_file.items()}, self._states)
             self._due_s = time.monotonic() + GATHER_S
 
     def _text(self, name: str, days: list[Columns]) -> bytes:

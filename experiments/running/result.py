@@ -69,6 +69,7 @@ class Comparison(Mapping[str, Result], _Shown):
 
     @cached_property
     def table(self) -> pd.DataFrame:
+        """A row for each mechanism: its costs, its saving on the baseline, who pays, and its invalid bids."""
         return comparison_of(self)
 
     @cached_property

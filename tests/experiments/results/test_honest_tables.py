@@ -68,11 +68,11 @@ def test_report_names_a_store_that_loses_money():
     assert not any("007" in sentence for sentence in findings(Runs(run(load(spec), "decoupled"))))
 
 
-def test_emptying_a_store_is_no_gain():
+def test_heat_kept_in_store_is_worth_what_selling_it_earns():
     spec = town({"boiler": boiler(200, 20), "tank": store(10, 100, initial_mwh=100)}, 100, 0)
-    found = best_response(load(spec), ["tank"], [{"name": "markup", "heat_eur_mwh": -5}], mechanism="decoupled")
-    dumping = found.trials.iloc[1]
-    assert dumping["profit_eur"] > 0 and dumping["stored_heat_value_eur"] < 0
+    found = best_response(load(spec), ["tank"], [{"name": "withhold", "heat_share": 1}], mechanism="decoupled")
+    assert found.trials["profit_eur"].tolist() == pytest.approx([2000, 0])
+    assert found.trials["stored_heat_value_eur"].tolist() == pytest.approx([0, 2000])
     assert found.players["gain_eur"][0] == pytest.approx(0, abs=1e-3)
 
 
