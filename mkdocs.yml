@@ -78,6 +78,7 @@ plugins:
             line_length: 80
             show_bases: false
             show_if_no_docstring: true
+            show_labels: false
             show_root_heading: true
             show_signature_annotations: true
             show_source: false

@@ -16,7 +16,7 @@ def api_pages() -> tuple[str, dict[str, str]]:
         member = heatbid[name]
         # Some file systems cannot tell the page of `model` from that of `Model`.
         page = f"api/{'class' if member.is_class else 'call'}-{name}.md"
-        pages[page] = f"---\ntitle: {name}\nsearch: {{boost: 0.6}}\n---\n\n::: heatbid.{name}\n"
+        pages[page] = f"---\ntitle: {name}\nsearch: {{boost: 0.05}}\n---\n\n::: heatbid.{name}\n"
         summary = " ".join(member.docstring.value.split("\n\n")[0].split()) if member.docstring else ""
         first_sentence = summary.split(". ")[0].removesuffix(".").replace("|", "\\|")
         rows["Classes" if member.is_class else "Functions"].append(f"| [`{name}`](../{page}) | {first_sentence} |")
