@@ -64,7 +64,7 @@ def _hours(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
-def _rows(table: pd.DataFrame, has_renewables: bool) -> list[list[str]]:
+def _rows(table: pd.DataFrame, has_renewables: bool, stored: str) -> list[list[str]]:
     rows = []
 
     def add(label: str, key: str, show: Callable[[float], str] = _whole, always: bool = True) -> None:
@@ -77,11 +77,11 @@ def _rows(table: pd.DataFrame, has_renewables: bool) -> list[list[str]]:
     if len(table) > 1:
         add(f"Saving on {table['baseline'].iloc[0]}, EUR", "saving_eur")
         add("  solver uncertainty, EUR", "uncertainty_eur", lambda eur: f"+/- {_whole(eur)}")
-        add("  heat left in store, EUR", "stored_heat_value_eur", always=False)
+        add(f"  {stored} left in store, EUR", "stored_heat_value_eur", always=False)
         if table[list(SHARES)].notna().to_numpy().any():
             add("Share of coordination value", SHARES[0], _percent)
             if table["stored_heat_value_eur"].any():
-                add("  with heat left in store", SHARES[1], _percent)
+                add(f"  with {stored} left in store", SHARES[1], _percent)
     for key, label in _WHO_PAYS.items():
         if key == "producer_profit_eur" or table[key].abs().max() >= 0.5:
             add(label, key)
@@ -130,4 +130,6 @@ def closing(results: Mapping[str, StoredResult]) -> Closing:
         for status, count in result.summary["days_by_status"].items():
             if status in _WARNINGS:
                 notes.append(f"{name}: {count} of {summary['days']} days {_WARNINGS[status]} (see days.csv).")
-    return Closing(title, ["", *table.index], _rows(table, summary["renewable_available_mwh"] > 0), notes)
+    has_battery = any(store["heat_zone"] is None for store in summary.get("stores", {}).values())
+    rows = _rows(table, summary["renewable_available_mwh"] > 0, "energy" if has_battery else "heat")
+    return Closing(title, ["", *table.index], rows, notes)

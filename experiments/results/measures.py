@@ -42,7 +42,10 @@ def system_measures(version: int) -> list[str]:
 
 
 class _Market:
-    """One market's day. Arrays are (steps, units); a capacity is negative for a unit that must consume."""
+    """One market's day, without its stores and coolers.
+
+    Arrays are (steps, units); a capacity is negative for a unit that must consume.
+    """
 
     def __init__(self, grid: Grid, zone: np.ndarray, capacity_mw: Floats, revenue_eur: Floats, cost_eur: Floats):
         self._grid, self._zone, self._capacity_mw = grid, zone, capacity_mw
@@ -61,11 +64,12 @@ class _Market:
 
 def _markets(result: DayResult) -> dict[str, _Market]:
     day, clearing, ledger = result.day, result.clearing, result.ledger
-    produces = ~day.stores_heat
+    produces = day.makes_heat
     heat_mwh = clearing.heat.output_mw * day.step_h * produces
     must_run_mw, flexible_mw = PowerBook.collect(day, {}).around(clearing.heat.output_mw, clearing.committed)
-    # Must-run power is a by-product whose cost the heat side carries, so only the rest has a margin of its own.
-    flexible_mwh = (clearing.power.output_mw - must_run_mw) * day.step_h
+    # The power that comes with heat is a by-product whose cost the heat side carries, so it has no margin of its own.
+    by_product_mw = must_run_mw * (produces | day.having("is_external"))
+    flexible_mwh = (clearing.power.output_mw - by_product_mw) * day.step_h * ~day.stores_power
     return {
         "heat": _Market(
             day.heat,
@@ -77,7 +81,7 @@ def _markets(result: DayResult) -> dict[str, _Market]:
         "power": _Market(
             day.power,
             day.power_zone,
-            must_run_mw + flexible_mw,
+            (must_run_mw + flexible_mw) * ~day.stores_power,
             at_zone(clearing.power.price_eur_mwh, day.power_zone) * flexible_mwh,
             day.table("power_cost_eur_mwh") * flexible_mwh,
         ),

@@ -25,6 +25,7 @@ def waiting_at_midnight(result: DayResult) -> Bools:
 
 def shown_starts(result: DayResult, waiting: Bools | None = None) -> Bools:
     """By step and unit. `waiting` is `waiting_at_midnight` of the day before."""
-    running = result.clearing.committed & ~_kept_ready(result) & result.day.makes_heat
+    can_start = result.day.makes_heat & ~result.day.having("follows_weather")  # a sunrise is no start
+    running = result.clearing.committed & ~_kept_ready(result) & can_start
     was_running = result.opening.on if waiting is None else result.opening.on & ~(waiting & _starts_for_free(result))
     return running & ~np.concatenate([was_running[None], running[:-1]])

@@ -100,7 +100,7 @@ class DayTables(BidTables):
             "heat_max_mw": day.table("heat_max_mw"),
             "level_mwh": np.where(store, self.result.levels_mwh, np.nan),
             "forecast_eur_mwh": self.result.forecast_eur_mwh,
-            "marginal_cost_eur_mwh": np.where(store, np.nan, ledger.marginal_heat_cost_eur_mwh),
+            "marginal_cost_eur_mwh": np.where(day.makes_heat, ledger.marginal_heat_cost_eur_mwh, np.nan),
             "loss_eur": ledger.loss_eur,
             "bid_shortfall_eur": ledger.bid_shortfall_eur,
             "invalid": ledger.invalid,
@@ -145,7 +145,7 @@ class DayTables(BidTables):
             at_zone(self.clearing.heat.price_eur_mwh, day.heat_zone[stores]),
             at_zone(self.clearing.power.price_eur_mwh, day.power_zone[stores]),
         )
-        caps_eur_mwh: Any = np.where(of_heat, rules.heat_price_cap, rules.power_price_cap)
+        caps_eur_mwh = np.where(of_heat, rules.heat_price_cap, rules.power_price_cap)
         return {
             "date": day.date.isoformat(),
             "unit": self.names[stores],

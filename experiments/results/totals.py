@@ -99,11 +99,8 @@ def stores_of_days(days: Sequence[Mapping[str, Any]]) -> Stores:
     """Of the rows of `store_days.csv`, in one part or in several."""
     if not days or not len(days[0]["unit"]):
         return {}
-    frame = pd.DataFrame({key: np.concatenate([day[key] for day in days]) for key in days[0] if key != "date"})
-    return {
-        name: {**store, "heat_zone": None if pd.isna(store["heat_zone"]) else store["heat_zone"]}
-        for name, store in store_totals(frame).items()
-    }
+    columns = {key: np.concatenate([day[key] for day in days]) for key in days[0] if key != "date"}
+    return store_totals(pd.DataFrame(columns))
 
 
 def agent_totals(scenario: Scenario, agent_days: Mapping[str, Any], hours: Any) -> Columns:

@@ -101,7 +101,9 @@ class Job:
         results = self._results(journal)
         if self.is_comparison:
             table = results.table.reset_index()
-            journal.write("comparison.csv", frame_csv(table[[key for key in table if has_column(self.version, str(key))]]))
+            journal.write(
+                "comparison.csv", frame_csv(table[[key for key in table if has_column(self.version, str(key))]])
+            )
         journal.close()
         return results
 
@@ -189,13 +191,9 @@ def prepare(
     overrides: Mapping[str, Any] | None,
     plugins: Sequence[str | Path],
 ) -> tuple[Scenario, list[tuple[str, str]]]:
-    """Load the plugins, then the scenario that may name their classes: a `Scenario`, or whatever `load` takes."""
+    """Load the plugins, then the scenario that may name their classes."""
     sources = load_plugins(plugins)
-    if not isinstance(scenario, Scenario):
-        return load(scenario, overrides), sources
-    if overrides:
-        raise InputError("overrides cannot change a loaded Scenario; pass them to scenarios.load instead")
-    return scenario, sources
+    return load(scenario, overrides), sources
 
 
 def run(
