@@ -28,11 +28,13 @@ class PublicData:
         self._system, self._day, self._bid_date, self._agent, self._errors = system, day, bid_date, agent, errors
 
     def power_load_mw(self, zone: str | None = None, days_ago: int = 0) -> Floats:
+        """The power load, without what heat pumps and batteries draw."""
         zones = _zones(self._system.power, zone, "power")
         load_mw = self._read(lambda system, steps: system.power.load_mw[steps, zones].sum(axis=1), days_ago)
         return load_mw * self._factor("power load", self._errors.load_error_sd, days_ago)
 
     def heat_load_mw(self, zone: str | None = None, days_ago: int = 0) -> Floats:
+        """The heat load, without what stores and coolers take."""
         zones = _zones(self._system.heat, zone, "heat")
         load_mw = self._read(lambda system, steps: system.heat.load_mw[steps, zones].sum(axis=1), days_ago)
         return load_mw * self._factor("heat load", self._errors.load_error_sd, days_ago)

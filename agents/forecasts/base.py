@@ -17,6 +17,7 @@ class PriceView:
     """
 
     data: PublicData
+    clock_minutes: Ints  # each step's start on the local clock, in minutes after midnight
 
     def __init__(self, outlook: Outlook, zone: int, is_heat: bool, data: PublicData | None = None) -> None:
         self._outlook, self._zone, self.is_heat = outlook, zone, is_heat
@@ -24,10 +25,11 @@ class PriceView:
             self.data = data
         self.zone: str = (outlook.day.heat if is_heat else outlook.day.power).zones[zone]
         self.date: dt.date = outlook.day.date
-        self.clock_minutes: Ints = outlook.day.clock_minutes
+        self.clock_minutes = outlook.day.clock_minutes
 
     @property
     def yesterday_eur_mwh(self) -> Floats:
+        """The last published prices, at the same clock times. On the first day a plain clearing stands in."""
         outlook = self._outlook
         return (outlook.yesterday_heat_eur_mwh if self.is_heat else outlook.yesterday_power_eur_mwh)[
             :, self._zone
@@ -59,7 +61,10 @@ class PriceView:
 
 
 class Forecast:
-    """One instance serves one agent. Attributes without a leading underscore go into checkpoints."""
+    """A way to guess tomorrow's prices. Subclass it and override `predict`.
+
+    One instance serves one agent. Attributes without a leading underscore go into checkpoints.
+    """
 
     needs_joint_prices = False
 

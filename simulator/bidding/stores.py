@@ -17,8 +17,8 @@ class StoreBid:
     """
 
     value_eur_mwh: Value
-    sell_mw: Value
-    buy_mw: Value
+    sell_mw: Value  # the most that it will discharge, as a number or by step
+    buy_mw: Value  # the most that it will charge
     markup_eur_mwh: Value = 0.0
 
 

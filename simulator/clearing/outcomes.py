@@ -35,15 +35,18 @@ class Proof:
 
 @dataclass(frozen=True, eq=False)
 class Selection:
+    """What the bid selector decides: which units are on, and which of their bids go to the heat market."""
+
     book: HeatBook  # the bids as the selector read them: one rung of each ladder, ranges audited or trusted
-    committed: Bools  # (steps, units)
-    selected: Bools  # (steps, bids)
+    committed: Bools  # (steps, units): whether each unit is on
+    selected: Bools  # (steps, bids): whether each bid may be accepted
     forced: Bools  # selected although the selector expects it to be invalid
-    proof: Proof
+    proof: Proof  # what the solve established about its cost
     guarantees_validity: bool = False  # every selected bid that is not forced must be valid at the published price
     rung: Floats | None = None  # (steps, bids): which rung of a ladder the book holds, from 1
     held_store_mw: Floats | None = None  # (steps, units): a store's output where the selector fixes it; else NaN
     held_battery_mw: Floats | None = None  # (steps, units): the batteries' output, if the selector fixes it
+    planned: Bools | None = None  # `committed` with the look-ahead's steps too, on which stores are then scheduled
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,19 +79,18 @@ class Prices:
 class Clearing:
     """Both markets' outcomes. There is no selection where nobody bids."""
 
-    committed: Bools
-    offers: PowerBook
-    heat: HeatResult
-    power: MarketResult
-    proof: Proof
-    selection: Selection | None = None
-    stores: tuple[LinkedBid, ...] = ()
+    committed: Bools  # (steps, units): whether each unit is on
+    offers: PowerBook  # the power offers that the exchange cleared
+    heat: HeatResult  # the heat markets' outputs, prices, flows and shortages
+    power: MarketResult  # the same of the power market
+    proof: Proof  # what the solve established about the cost
+    selection: Selection | None = None  # what the bid selector decided
+    stores: tuple[LinkedBid, ...] = ()  # the heat stores' bids, unless they bid by the hour
     heat_paid_eur_mwh: Floats | None = None  # (steps, units); NaN where a unit gets its zone's price
     earlier: tuple["Clearing", ...] = ()  # the rounds before this one, from the day-ahead one on
     ahead_power_eur_mwh: Floats | None = None
-    # If offers were revised after the heat awards: those first declared, and the result that they would have had.
-    declared_offers: PowerBook | None = None
-    declared_power: MarketResult | None = None
+    declared_offers: PowerBook | None = None  # the first offers, if any was revised after the heat awards
+    declared_power: MarketResult | None = None  # the result that those would have had
     lacks_power: Bools | None = None  # (steps, units): where a unit's heat was held to the power that it could get
     battery_mw: Floats | None = None  # (steps, units): a joint operator's schedule for the batteries
 

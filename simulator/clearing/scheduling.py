@@ -16,7 +16,8 @@ from simulator.solvers.marginals import Marginals
 from simulator.solvers.solutions import Effort
 from simulator.support.arrays import Bools, Floats
 
-# With commitment settled, the only whole-number choice is a store's direction where heat has a negative price.
+# The whole-number choices left are a store's direction where heat has a negative price, and a look-ahead that the
+# selection does not settle.
 _EXACT = Effort(gap=1e-7, node_limit=2_000)
 
 
@@ -44,7 +45,8 @@ def _within(problem: Bids, zones: Bools) -> Bids:
 
 def _as_bytes(selection: Selection) -> bytes:
     held_mw = b"" if selection.held_store_mw is None else selection.held_store_mw.tobytes()
-    return selection.committed.tobytes() + selection.selected.tobytes() + held_mw
+    planned = b"" if selection.planned is None else selection.planned.tobytes()
+    return selection.committed.tobytes() + selection.selected.tobytes() + held_mw + planned
 
 
 def _schedule(problem: Bids, selection: Selection, zones: Bools) -> _Schedule:
@@ -53,9 +55,14 @@ def _schedule(problem: Bids, selection: Selection, zones: Bools) -> _Schedule:
         book=replace(problem.book, quantity_mw=problem.book.quantity_mw * selection.selected),
         held_store_mw=selection.held_store_mw,
     )
+    window, planned = _within(settled, zones).window, selection.planned
+    # A mechanism may have changed the commitment since the look-ahead was planned.
+    if planned is not None and len(planned) == window.day.steps:
+        is_current = np.array_equal(planned[: problem.day.steps], selection.committed)
+        window = window.keeping(planned) if is_current else window
     # Clearing stands outside the day's budget, so that a selector's trial and the real thing cannot differ.
     with spending(Budget(counter=current_budget().counter)):
-        program, values, _ = least_cost(_within(settled, zones), _EXACT, HeatProgram)
+        program, values, _ = least_cost(window, _EXACT, HeatProgram)
     marginals = program.marginals(values)
     if not program.stores.break_a_rule(marginals.values):
         values = marginals.values

@@ -96,13 +96,13 @@ class CommitmentProgram(Program):
         self.rows((self.starts != NONE) & (down > 1), [*self._recent_starts(down), (1.0, before)], upper=room)
 
     def committed(self, counts: Floats | Ints) -> Bools:
-        """Name the units behind each group's count: those that have waited longest switch first.
+        """`planned`, without the look-ahead."""
+        return self.planned(counts[: self.problem.day.kept_steps])
 
-        The look-ahead is left out.
-        """
-        day, state = self.problem.day, self.problem.state
-        counts = np.rint(counts[: day.kept_steps])
-        committed = np.zeros((day.kept_steps, len(day.plants)), dtype=bool)
+    def planned(self, counts: Floats | Ints) -> Bools:
+        """Name the units behind each group's count: those that have waited longest switch first."""
+        state, counts = self.problem.state, np.rint(counts)
+        committed = np.zeros((len(counts), len(self.problem.day.plants)), dtype=bool)
         committed[:, self.unit] = counts > 0
         for group, wanted in zip(self.groups, counts.astype(int).T.tolist(), strict=True):
             if len(group) == 1:

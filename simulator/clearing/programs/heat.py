@@ -1,6 +1,6 @@
 """The heat side that every mechanism's program shares: commitment, blocks, pipes, stores and balances."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from simulator.solvers.marginals import Marginals
 from simulator.solvers.parts import solve_in_parts
 from simulator.solvers.program import Terms, everywhere, values_of
 from simulator.solvers.solutions import Effort, Solution
+from simulator.solvers.solving import solve
 from simulator.support.arrays import ROUNDING_MW, Bools, Floats, Ints
 from simulator.world.system import Day
 
@@ -80,7 +81,10 @@ class HeatProgram(CommitmentProgram):
         return [*self.cost(self.problem.book.price_eur_mwh), *self.stores.cost]
 
     def solve(self, effort: Effort) -> Solution:
-        return solve_in_parts(self.matrix(), self.vector(self.objective), effort, self.constant_eur)
+        matrix, cost = self.matrix(), self.vector(self.objective)
+        if not (matrix.integer & (matrix.lower < matrix.upper)).any():
+            return solve(matrix, cost, replace(effort, gap=0.0), offset=self.constant_eur)
+        return solve_in_parts(matrix, cost, effort, self.constant_eur)
 
     def marginals(self, values: Floats) -> Marginals:
         """The dispatch with this solution's commitments fixed, and its spill and lack, which no price decides."""

@@ -33,10 +33,11 @@ def select_cheapest(problem: Bids, effort: Effort) -> Selection:
     if not problem.stores and problem.ahead is None and not _costs_to_commit(problem):
         return _select_all(problem, effort)
     program, values, shown = least_cost(problem, effort, HeatProgram)
-    committed = program.committed(values[program.on])
+    planned = program.planned(values[program.on])
+    committed = planned[: problem.day.steps]
     selected = committed[:, problem.book.unit]
     if not problem.stores and problem.ahead is None:
         # The market may dispatch this commitment for less than the solver had when it stopped.
         cost_eur = problem.bid_cost_eur(committed, clear_heat(problem.day, problem.book, problem.rank, selected))
         shown = proof(cost_eur, shown.bound_eur, effort, shown.status != "unproven")
-    return Selection(problem.book, committed, selected, np.zeros_like(selected), shown)
+    return Selection(problem.book, committed, selected, np.zeros_like(selected), shown, planned=planned)

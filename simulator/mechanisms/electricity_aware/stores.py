@@ -110,6 +110,7 @@ def _plan(problem: Bids, effort: Effort, select: Rule, avoided: Bools | None) ->
         whole,
         book=problem.book,
         committed=whole.committed[kept],
+        planned=whole.committed,
         selected=whole.selected[kept],
         forced=whole.forced[kept],
         proof=replace(whole.proof, status=status, objective_eur=objective_eur, bound_eur=bound_eur),
