@@ -72,7 +72,7 @@ def clear_within_power(
         clearing = clear(cut, selection)
         if clearing.heat.shed_mw.sum() > first.heat.shed_mw.sum() + _ROUNDING_MW:
             more = select(cut.keeping(selection.committed, selection.committed))
-            selection = replace(selection, committed=more.committed, selected=more.selected)
+            selection = replace(selection, committed=more.committed, selected=more.selected, planned=more.planned)
             clearing = clear(cut, selection)
     if not cuts:
         return first

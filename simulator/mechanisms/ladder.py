@@ -33,16 +33,16 @@ class Ladder(PlainLadder):
         """
         ladders = Ladders(bids)
         fuel_eur_mwh = ladders.fuel_cost_eur_mwh(None)
-        committed, expected_eur_mwh, shown = _plan(bids, fuel_eur_mwh, effort)
+        planned, expected_eur_mwh, shown = _plan(bids, fuel_eur_mwh, effort)
         there_eur_mwh = ladders.fuel_cost_eur_mwh(expected_eur_mwh)
         if np.abs(there_eur_mwh - fuel_eur_mwh).max(initial=0) > _SAME_COST_EUR_MWH:
-            committed, expected_eur_mwh, shown = _plan(bids, there_eur_mwh, effort)
-        return ladders.climb(committed, ladders.asked_rungs(expected_eur_mwh), shown)
+            planned, expected_eur_mwh, shown = _plan(bids, there_eur_mwh, effort)
+        return ladders.climb(planned, ladders.asked_rungs(expected_eur_mwh), shown)
 
 
 def _plan(bids: Bids, fuel_eur_mwh: Floats, effort: Effort) -> tuple[Bools, Floats, Proof]:
-    """The joint plan's commitment, power prices and proof."""
+    """The joint plan's commitment with its look-ahead, its power prices and proof."""
     declared = replace(bids, book=replace(bids.book, price_eur_mwh=fuel_eur_mwh))
     _, program, values, shown = least_joint_cost(declared, effort)
     price_eur_mwh = program.power_prices_eur_mwh(program.marginals(values))[: bids.day.steps]
-    return program.committed(values[program.on]), price_eur_mwh, shown
+    return program.planned(values[program.on]), price_eur_mwh, shown

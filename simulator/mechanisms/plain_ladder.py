@@ -25,4 +25,5 @@ class PlainLadder(Mechanism):
     def select(self, bids: Bids, effort: Effort) -> Selection:
         """Commit for the least heat bid cost at the forecast's rung, which is the first, and climb from there."""
         plain = select_cheapest(bids, effort)
-        return Ladders(bids).climb(plain.committed, np.zeros(plain.selected.shape, dtype=np.int64), plain.proof)
+        planned = plain.committed if plain.planned is None else plain.planned
+        return Ladders(bids).climb(planned, np.zeros(plain.selected.shape, dtype=np.int64), plain.proof)

@@ -81,12 +81,16 @@ class Ladders:
         invalid = np.stack([~each.valid_at(day, power_price_eur_mwh) for each in self._books])
         return book.by_unit(day, invalid.astype(float))[:, :, self._unit] == 0
 
-    def climb(self, committed: Bools, rung: Ints, commitment: Proof) -> Selection:
+    def climb(self, planned: Bools, rung: Ints, commitment: Proof) -> Selection:
         """Clear both markets and move each invalid rung up, until none moves. Rungs only go up, so this ends."""
-        day, selected = self._problem.day, committed[:, self._unit]
+        day = self._problem.day
+        committed = planned[: day.steps]
+        selected = committed[:, self._unit]
         while True:
             chosen = replace(self._problem, book=self.book(rung))
-            selection = Selection(chosen.book, committed, selected, np.zeros_like(selected), commitment)
+            selection = Selection(
+                chosen.book, committed, selected, np.zeros_like(selected), commitment, planned=planned
+            )
             heat = dispatch_heat(chosen, selection)
             price_eur_mwh = clear_power(day, chosen.power, heat.output_mw, committed).price_eur_mwh
             higher = self._higher_rungs(rung, price_eur_mwh)
