@@ -5,6 +5,7 @@ import pytest
 import heatbid
 from experiments.results.closing import closing
 from tests.support.builders import boiler, chp, generator, heat_pump, load, seeds, store, town
+from tests.support.more_plants import with_more_plants
 from tests.support.random_systems import random_spec
 from tests.support.real_costs import with_real_costs
 
@@ -97,9 +98,10 @@ def test_heat_that_takes_a_chps_power():
     assert causes(town(units, 100, 90, 10)) == {("power", "heat-first", "chp"): 24 * 15}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(10))
 def test_causes_add_up_to_the_unserved_load_on_random_systems(seed):
-    scenario = load(with_real_costs(random_spec(seed, days=2, producers=(1, 3)), seed))
+    scenario = load(with_more_plants(with_real_costs(random_spec(seed, days=2, producers=(1, 3)), seed), seed))
     for result in heatbid.compare(scenario, ["decoupled", "integrated"]).values():
         for market in ("heat", "power"):
             blamed_mwh = result.shortages.loc[result.shortages["market"] == market, "shed_mwh"].sum()

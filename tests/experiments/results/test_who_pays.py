@@ -8,6 +8,7 @@ import heatbid
 from experiments.results.closing import closing
 from experiments.results.who_pays import PARTIES, parts_before_format_3
 from tests.support.builders import boiler, generator, load, seeds, town
+from tests.support.more_plants import with_more_plants
 from tests.support.random_systems import random_spec
 from tests.support.real_costs import with_real_costs
 
@@ -22,9 +23,10 @@ def assert_adds_up(results):
     assert results.gains.sum(axis=1).tolist() == pytest.approx(table["saving_eur"].tolist(), abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(12))
 def test_parts_add_up_on_random_systems(seed):
-    scenario = load(with_real_costs(random_spec(seed, days=2), seed))
+    scenario = load(with_more_plants(with_real_costs(random_spec(seed, days=2), seed), seed))
     results = heatbid.compare(scenario, MECHANISMS, plugins=[ROOT / "examples/pay_as_bid.py"])
     assert_adds_up(results)
     for result in results.values():
