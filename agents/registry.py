@@ -26,7 +26,9 @@ __all__ = [
 STRATEGIES = Registry("strategy", "agents.strategies", "heatbid.strategies")
 FORECASTS = Registry("forecast method", "agents.forecasts", "heatbid.forecasts")
 register_strategy = STRATEGIES.register
+"""`@register_strategy("name")` above a `Strategy` lets a scenario name it, with its arguments as keys."""
 register_forecast = FORECASTS.register
+"""`@register_forecast("name")` above a `Forecast` lets a scenario ask for it as its `forecast.method`."""
 
 
 def make_forecast(method: str, instances: Mapping[str, Any]) -> Any:

@@ -29,12 +29,16 @@ _OUTPUTS = ("results.csv", "trials.csv", "summary.json")
 
 @dataclass(frozen=True, eq=False)
 class BestResponse:
-    """`players` has each one's last strategy and its regret: the most it could gain by changing alone."""
+    """What `best_response` found. Amounts are for the whole horizon."""
 
     ending: Ending
+    """`converged`, `cycle` or `round-limit`."""
     rounds: int
+    """How many turns each player took."""
     players: pd.DataFrame = field(repr=False)
+    """Each one's last strategy, its gain, and its regret: the most that it could gain by changing alone."""
     trials: pd.DataFrame = field(repr=False)
+    """Every strategy that was tried in each turn, with its profit."""
 
 
 def take_turns(
@@ -151,7 +155,17 @@ def best_response(
     force: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> BestResponse:
-    """The arguments are those of `heatbid best-response`. A player is an owner or a unit, and starts out truthful."""
+    """Let players take turns to pick their most profitable strategy from a list, under one mechanism.
+
+    Args:
+        scenario: A built-in name, a path, a dict or a loaded `Scenario`.
+        players: Owners or units, in the order of their turns. All start out truthful.
+        strategies: The list besides `truthful`, as names or dicts; by default that of the learners.
+        rounds: The most turns for each player.
+        tolerance_eur: A player changes only for a larger gain than this over the horizon.
+
+    The other arguments are those of `run_sweep` and `run`.
+    """
     if not players or rounds < 1 or not 0 <= tolerance_eur < math.inf:
         raise InputError("give at least one --player, --rounds of 1 or more, and a --tolerance-eur of 0 or more")
     periods = periods_of(scenario, overrides, plugins, gap, node_limit)

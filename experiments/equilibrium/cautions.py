@@ -73,10 +73,15 @@ def _within_gap(results: pd.DataFrame, players: pd.DataFrame) -> Iterator[str]:
             )
 
 
+def _pivotal(own: pd.DataFrame) -> str:
+    hours = {market: own[f"{market}_pivotal_hours"].max() for market in ("heat", "power")}
+    told = [f"for {market} in {count:.3g} hours a day" for market, count in hours.items() if count]
+    return f"pivotal {' and '.join(told)}" if told else "0 pivotal hours"
+
+
 def _at_edge(_: pd.DataFrame, players: pd.DataFrame) -> Iterator[str]:
     named = [
-        f"{name} ({' and '.join(dict.fromkeys(' and '.join(own['edge']).split(' and ')))}; pivotal for heat in "
-        f"{own['heat_pivotal_hours'].max():.3g} hours a day, and for power in {own['power_pivotal_hours'].max():.3g})"
+        f"{name} ({', '.join(own['edge'].str.split(', ').explode().unique())}; {_pivotal(own)})"
         for name, own in players[players["edge"] != ""].groupby("player", sort=False)
     ]
     if named:

@@ -49,7 +49,7 @@ def gains(result: Equilibrium) -> bytes:
             bills.assign(player=bills["measure"].map(consumers), mean=-bills["mean"]),
         ]
     )
-    rows = _shown(rows, result).assign(low=lambda each: each["mean"], high=lambda each: each["mean"])
+    rows = _shown(rows, result).assign(low=0.0, high=lambda each: each["mean"])
     names, groups = list(rows["player"].unique()), rows.groupby("mechanism", sort=False)
     size = {"width_in": max(9, 2.8 * len(groups)), "height_in": 1.7 + 0.36 * len(names)}
     figure, axes = new_figure(1, len(groups), sharex=True, sharey=True, squeeze=False, **size)

@@ -2,23 +2,37 @@
 
 import base64
 
+import pandas as pd
+
 from agents.strategies.menu import label
 from experiments.equilibrium import figures, shown
 from experiments.equilibrium.tables import Equilibrium
 from experiments.play.strategy_game import StrategyGame
 from experiments.report.templates import TEMPLATES
 from experiments.style import figure_style
+from experiments.sweep import intervals
 from simulator.mechanisms import BENCHMARK
+
+_SAME_EUR = 1.0
+
+
+def _lowest(by_period: pd.DataFrame) -> str:
+    """The mechanism, or column, with the lowest mean, and any that the periods do not tell from it."""
+    best = by_period[by_period.mean().idxmin()]
+    above = {name: intervals.estimate((own - best).to_numpy()[:, None]) for name, own in by_period.items()}
+    close = [str(name) for name, each in above.items() if each["mean"] < _SAME_EUR or each["low"] <= 0]
+    return "no clear difference" if len(close) == len(above) else " or ".join(close)
 
 
 def _ranking(result: Equilibrium, column: str, what: str) -> str:
-    """Which mechanisms have the least of something, to the nearest euro, before and after bidders adapt."""
-    rows, least = result.results[result.results["mechanism"] != BENCHMARK], {}
-    for start, own in rows.groupby("start", sort=False):
-        names = own.loc[own[column] < own[column].min() + 1, "mechanism"]
-        least[start] = "all alike" if len(names) == len(own) else " and ".join(names)
-    truthful = least.pop("")
-    adapted = ", or ".join(dict.fromkeys(least.values())) + ", depending on the start" * (len(set(least.values())) > 1)
+    rows = result.periods[result.periods["mechanism"] != BENCHMARK]
+    lowest = {
+        str(start): _lowest(own.pivot(index="period", columns="mechanism", values=column))
+        for start, own in rows.groupby("start", sort=False)
+    }
+    truthful = lowest.pop("")
+    by_start = ", and ".join(f"{names} from the {start} start" for start, names in lowest.items())
+    adapted = by_start if len(set(lowest.values())) > 1 else next(iter(lowest.values()))
     return f"{what}: {truthful} with truthful bids; {adapted} once bidders have adapted."
 
 

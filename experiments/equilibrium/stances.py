@@ -127,7 +127,7 @@ class Repertoire:
         """The last that goes furthest in all ways together, each as a share of the list's furthest."""
         ways = sorted({way for stance in self._stances for way in stance.reach})
         total = sum((self._reach(way) / (self._reach(way).max() or 1.0) for way in ways), np.zeros(len(self._stances)))
-        return max(reversed(actions), key=lambda action: round(total[action], _DECIMALS))
+        return max(reversed(actions), key=lambda action: round(float(total[action]), _DECIMALS))
 
     def edges(self, action: int) -> dict[str, list[int]]:
         """For each way in which no listed action goes further, though the rules allow it: those that go less far."""

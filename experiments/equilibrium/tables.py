@@ -52,6 +52,7 @@ class Equilibrium:
     differences: pd.DataFrame = field(repr=False)
     """Paired differences with intervals: from the first mechanism, and from truthful bids."""
     heading: str
+    """The scenario, its periods and its forecast, in a line."""
     warnings: list[str]
     """What to know before quoting the results."""
     settled: bool
@@ -59,7 +60,9 @@ class Equilibrium:
     failures: list[str]
     """The errors that ended a search, which then has no rows."""
     computed: int
+    """How many distinct runs this call did."""
     reused: int
+    """How many it took from an earlier call."""
 
 
 def _plays(searches: Searches) -> Iterator[tuple[tuple[str, str, str], EquilibriumSearch, Play]]:
@@ -92,25 +95,25 @@ def _described(game: StrategyGame, mix: Mix) -> str:
 
 
 def _players(
-    game: StrategyGame, searches: Searches, repertoires: Sequence[Repertoire], owners: pd.DataFrame
+    game: StrategyGame, searches: Searches, repertoires: Sequence[Repertoire], owners: Mapping[Any, Any]
 ) -> Iterator[dict[str, Any]]:
     for (mechanism, start), search in searches.items():
         play = search.play
         gains_eur = search.payoff(play).earnings_eur - search.payoff(search.truthful).earnings_eur
         for player, name in enumerate(game.players):
-            own = owners.loc[mechanism, start, name]
+            own = owners[mechanism, start, name]
             yield {
                 "mechanism": mechanism,
                 "start": start,
                 "player": name,
                 "profit_eur": own["profit_eur"],
-                "truthful_profit_eur": owners.loc[mechanism, "", name]["profit_eur"],
+                "truthful_profit_eur": owners[mechanism, "", name]["profit_eur"],
                 "gain_eur": gains_eur[player],
                 "regret_eur": search.regrets_eur(play)[player],
                 "tolerance_eur": search.tolerances_eur(play)[player],
                 "actions": _described(game, play[player]),
-                "edge": " and ".join(edges(search, player, repertoires[player])),
-                **own[_OF_PLAYERS[1:]],
+                "edge": ", ".join(edges(search, player, repertoires[player])),
+                **{column: own[column] for column in _OF_PLAYERS[1:]},
             }
 
 
@@ -180,8 +183,8 @@ def measured(
     results["status"] = statuses.agg(lambda each: reduce(worst, each))
     results = results.reset_index()
     keys = ["mechanism", "start", "owner"]
-    owners = _weighted(runs.owners, keys, _OF_PLAYERS, days * len(game.periods.parts)).set_index(keys).sort_index()
-    players = pd.DataFrame(_players(game, searches, repertoires, owners))
+    owners = _weighted(runs.owners, keys, _OF_PLAYERS, days * len(game.periods.parts)).set_index(keys)
+    players = pd.DataFrame(_players(game, searches, repertoires, owners.to_dict("index")))
     failed = [f"The search from the {start} start failed {error}" for (_, start), error in failures.items()]
     return Equilibrium(
         results,

@@ -57,7 +57,18 @@ def run_sweep(
     force: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> SweepResult:
-    """The arguments are those of `heatbid sweep`. A run that fails has the status `failed` in `results`."""
+    """Run every combination in a sweep file, and compare the runs in pairs. One that fails has the status `failed`.
+
+    Args:
+        file: The sweep file.
+        out: A folder for the tables and figures. A later call with it does only the runs that are missing.
+        workers: How many local processes to run in.
+        scheduler: In place of `workers`, the address of a Dask scheduler.
+        plugins: Python files with strategies, forecasts or mechanisms.
+        plots: Whether to draw the figures into `out`.
+        force: Discard the runs that `out` has kept.
+        progress: Called with the runs done and the runs in all.
+    """
     path = Path(file)
     sources = load_plugins(plugins)  # first, as the file may name their mechanisms
     sweep = read_sweep(path)

@@ -38,16 +38,24 @@ class SweepTables:
 
 @dataclass(frozen=True, eq=False)
 class SweepResult:
-    """The tables are those of the output folder. `computed` and `reused` count distinct runs."""
+    """What `run_sweep` found. The tables are those of its folder."""
 
     results: pd.DataFrame = field(repr=False)
+    """The system's measures in each run."""
     owners: pd.DataFrame = field(repr=False)
+    """Each watched portfolio's measures in each run."""
     learning: pd.DataFrame = field(repr=False)
+    """Each watched learner's action and profit on each day."""
     means: pd.DataFrame = field(repr=False)
+    """Each measure's mean and 95% interval, for each grid point and mechanism."""
     differences: pd.DataFrame = field(repr=False)
+    """Paired differences from each factor's first value, with intervals."""
     computed: int
+    """How many distinct runs this call did."""
     reused: int
-    measures: Sequence[str] = ()  # those under the file's `plot`
+    """How many it took from an earlier call."""
+    measures: Sequence[str] = ()
+    """Those that are printed and drawn."""
 
 
 def _net_profit_eur(record: Record, owner: str, priced_by: Record) -> float:
