@@ -16,6 +16,7 @@ _LONGEST_VIEW_DAYS = 7
 _SHARE_OF_CAP = 0.99  # what `final_mwh` is worth: more than any offer, and less than load
 _PREFERENCE_EUR_MWH = 1e-4  # puts a planned trade ahead of the offer that sets the expected price
 _SMALLEST_TRADE_MW = 1e-7
+_SMALLEST_SLICE_MWH = 1e-9
 _PATIENCE = 1 - 1e-5  # or a sale that would pay the same tomorrow would be put off for ever
 
 
@@ -53,22 +54,19 @@ class Prospects:
     def of(cls, day: Day, unit: int, price_eur_mwh: Floats, first_step: int = 0) -> "Prospects":
         """The day's limits and costs repeat for as long as the prices run, from `first_step` after its midnight."""
         steps = (first_step + np.arange(len(price_eur_mwh))) % day.steps
-        terms = (day.table(key)[steps, unit] for key in ("power_cost_eur_mwh", "charge_limit_mw", "power_max_mw"))
-        return cls(day.plants[unit], day.step_h, price_eur_mwh, *terms)
+        terms = day.table("power_cost_eur_mwh")[:, unit], *_limits_mw(day, unit)
+        return cls(day.plants[unit], day.step_h, price_eur_mwh, *(each[steps] for each in terms))
 
     def trades(self) -> list[tuple[float, float, float, float]]:
         """By step, and per MWh in store: the most to add and its cost, then the most to draw and its revenue."""
         plant = self.plant
         cost_eur_mwh = self.price_eur_mwh / plant.charge_efficiency
         # At a negative price a sale is charged the round trip's loss, or the plan would buy and sell at once.
-        revenue_eur_mwh = np.minimum(
-            (self.price_eur_mwh - self.cost_eur_mwh) * plant.discharge_efficiency, cost_eur_mwh
-        )
-        added_mwh = self.buy_mw * self.step_h * plant.charge_efficiency
-        drawn_mwh = self.sell_mw * self.step_h / plant.discharge_efficiency
-        return list(
-            zip(*(each.tolist() for each in (added_mwh, cost_eur_mwh, drawn_mwh, revenue_eur_mwh)), strict=True)
-        )
+        revenue_eur_mwh = (self.price_eur_mwh - self.cost_eur_mwh) * plant.discharge_efficiency
+        revenue_eur_mwh = np.minimum(revenue_eur_mwh, cost_eur_mwh)
+        added_mwh = -plant.drawn_mwh(-self.buy_mw, self.step_h)
+        terms = added_mwh, cost_eur_mwh, plant.drawn_mwh(self.sell_mw, self.step_h), revenue_eur_mwh
+        return list(zip(*(each.tolist() for each in terms), strict=True))
 
     def worths(self, closing: LevelWorth) -> list[LevelWorth]:
         """The worth of the opening level, and then of the level after each step."""
@@ -82,7 +80,7 @@ class Prospects:
             tops_mwh = (later.edges_mwh[0] - added_mwh + width_mwh[order].cumsum()) / kept
             tops_mwh = tops_mwh.clip(plant.min_mwh, plant.capacity_mwh)
             tops_mwh[-1] = plant.capacity_mwh
-            is_slice = np.diff(tops_mwh, prepend=plant.min_mwh) > 1e-9 * plant.capacity_mwh
+            is_slice = np.diff(tops_mwh, prepend=plant.min_mwh) > _SMALLEST_SLICE_MWH
             is_slice[0] |= not is_slice.any()
             worths.append(LevelWorth(np.append(plant.min_mwh, tops_mwh[is_slice]), kept * value[order][is_slice]))
         return worths[::-1]
@@ -104,11 +102,19 @@ class ScheduledBattery:
     def of(cls, day: Day, window: Day, unit: int, level_mwh: float, usual_eur_mwh: Floats) -> "ScheduledBattery":
         steps = steps_that_count(day, unit, window.steps)
         counts = np.arange(window.steps) < steps
-        buy_mw, sell_mw = (window.table(key)[:, unit] * counts for key in ("charge_limit_mw", "power_max_mw"))
+        buy_mw, sell_mw = (limit_mw * counts for limit_mw in _limits_mw(window, unit))
         closing, reference_mwh = closing_worth(day, unit, usual_eur_mwh, steps), level_mwh
         if day.plants[unit].final_mwh is not None:  # reaching it is a duty, and no gain
             reference_mwh = max(level_mwh, closing.level_worth_over(_final_value_eur_mwh(day, unit) / 2))
         return cls(unit, level_mwh, buy_mw, sell_mw, steps, closing, reference_mwh)
+
+
+def _limits_mw(day: Day, unit: int) -> tuple[Floats, Floats]:
+    """To buy and to sell. One that stands for "unlimited" is cut to more than a step can use, to spare rounding."""
+    plant = day.plants[unit]
+    enough_mw = 2 * plant.capacity_mwh / plant.charge_efficiency / day.step_h
+    buy_mw, sell_mw = (np.minimum(day.table(key)[:, unit], enough_mw) for key in ("charge_limit_mw", "power_max_mw"))
+    return buy_mw, sell_mw
 
 
 def _final_value_eur_mwh(day: Day, unit: int) -> float:
@@ -129,9 +135,10 @@ def closing_worth(day: Day, unit: int, usual_eur_mwh: Floats, after_steps: int) 
     """
     plant = day.plants[unit]
     daily_mwh = day.table("charge_limit_mw")[:, unit].sum() * day.step_h * plant.charge_efficiency
-    days = 1 + np.ceil(plant.capacity_mwh / daily_mwh) if daily_mwh > 0 else 1
-    # Losses and limits can make `final_mwh` take much longer to reach than a fill.
-    days = min(days, _LONGEST_VIEW_DAYS) if plant.final_mwh is None else min(2 * days, day.steps_left)
+    days_per_mwh = 1 / daily_mwh if daily_mwh > 0 else 0.0
+    days = min(1 + np.ceil(plant.capacity_mwh * days_per_mwh), _LONGEST_VIEW_DAYS)
+    if plant.final_mwh is not None:  # it must come into view in time, also where losses slow the filling
+        days = max(days, 2 * (1 + np.ceil(plant.final_mwh * days_per_mwh)))
     end = steps_that_count(day, unit, after_steps + int(days) * day.steps)
     if plant.final_mwh is not None and end == day.steps_left:
         edges_mwh = np.array([plant.min_mwh, max(plant.final_mwh, plant.min_mwh), plant.capacity_mwh])

@@ -17,7 +17,8 @@ class Plant:
 
     A heat pump has r = −1/COP. A neighbouring market has power_min = −export capacity and c = its price.
     A store pays h, and a battery c, only on what it sells. A cooler has Q ≤ 0, and pays h on what it dumps.
-    c and h are all-in: they hold fuel, CO₂, upkeep and taxes. A heat producer with no capacity in a step is out.
+    c and h are all-in: they hold fuel, CO₂, upkeep and taxes. A heat producer with no capacity in a step is out,
+    unless it follows the weather.
     """
 
     name: str

@@ -17,10 +17,9 @@ def reachable_beside_batteries_eur_mwh(problem: Bids) -> tuple[Floats, Floats]:
     if not problem.batteries:
         lowest, highest = reachable_prices_eur_mwh(day, book)
         return lowest, highest
-    selling, buying = (
-        replace(book, fixed_mw=book.fixed_mw + limit_mw * day.stores_power)
-        for limit_mw in (day.table("power_max_mw"), -day.table("charge_limit_mw"))
-    )
+    selling, buying = (replace(book, fixed_mw=book.fixed_mw.copy()) for _ in range(2))
+    for battery in problem.batteries:
+        selling.fixed_mw[:, battery.unit], buying.fixed_mw[:, battery.unit] = battery.sell_mw, -battery.buy_mw
     return next(reachable_prices_eur_mwh(day, selling)), list(reachable_prices_eur_mwh(day, buying))[1]
 
 

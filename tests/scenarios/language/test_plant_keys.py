@@ -3,6 +3,7 @@
 import pytest
 
 from scenarios import load
+from scenarios.checking.adequacy import capacity_warnings, stranding_warnings
 from tests.support import builders
 from tests.support.builders import battery, boiler, cooler, generator, solar_heat, store, town
 
@@ -82,3 +83,16 @@ def test_saved_scenario_keeps_every_kind_and_a_stated_zero(tmp_path):
     scenario.save(tmp_path / "saved")
     again = load(tmp_path / "saved")
     assert repr(again.system.plants) == repr(scenario.system.plants) and again.system.rules.look_ahead_is_stated
+
+
+def test_warnings_count_no_cooler_as_capacity_and_a_battery_as_a_store():
+    units = {"cells": battery(50, 100), "fans": cooler(50, 2), "gas": generator(9, 50), "wood": boiler(9, 10)}
+    heat, power = capacity_warnings(builders.load(town(units, 10, 10)).system)
+    assert heat.endswith("24.0 MWh will go unserved") and power.endswith("unless stores cover it")
+
+
+@pytest.mark.parametrize("must_run", [False, True])
+def test_plant_that_must_run_is_not_warned_of_as_stopping(must_run):
+    units = {"big": boiler(100, 10, heat_min_mw=20, min_down_h=24, must_run=must_run), "small": boiler(50, 20)}
+    system = builders.load(town(units, [100, 45] * 2, 0, days=2, step_minutes=720)).system
+    assert bool(stranding_warnings(system)) != must_run

@@ -42,6 +42,21 @@ def test_battery_moves_cheap_power_to_the_peak_under_every_mechanism(power_mw, c
     assert costs_eur.tolist() == pytest.approx([cost_eur] * 6)
 
 
+@pytest.mark.parametrize("mechanism", ["decoupled", "integrated"])
+@pytest.mark.parametrize(
+    ("keys", "expected_mw"),
+    [
+        ({"power_max_mw": 1e12}, [-12.5, 10]),
+        ({"capacity_mwh": 1e12}, [-5, 4]),
+        ({"capacity_mwh": 0}, [0, 0]),
+        ({"power_max_mw": 0}, [0, 0]),
+        ({"min_mwh": 120}, [0, 0]),
+    ],
+)
+def test_battery_with_a_vast_limit_or_none_keeps_to_its_other_limits(mechanism, keys, expected_mw):
+    assert traded_mw(grid({"battery": keys, "spot": spot([20, 100])}), mechanism) == pytest.approx(expected_mw)
+
+
 @pytest.mark.parametrize(("prices", "expected_mw"), [([79, 100], [-5, 4]), ([81, 100], [0, 0]), ([20, -1], [-5, 0])])
 def test_trade_is_refused_beyond_its_break_even_price_and_nothing_unbought_is_sold(prices, expected_mw):
     assert traded_mw(grid({"spot": spot(prices)})) == pytest.approx(expected_mw)

@@ -95,6 +95,7 @@ def test_must_run_plant_whose_bid_is_invalid_is_logged_as_forced():
     units = {"plant": PLANT | {"heat_min_mw": 4, "must_run": True}, "spot": SPOT | {"price_eur_mwh": 0}}
     result = day("electricity-aware", units | {"wood": boiler(9, 10)}, 4)
     assert result.ledger.invalid[0, 0] and result.ledger.forced[0, 0]
+    assert result.fates.reason[0, 0] == "forced-must-run"
 
 
 @pytest.mark.parametrize("mechanism", MECHANISMS)
