@@ -65,8 +65,10 @@ def gym_env(
     **Observations.** `observation_names` names each entry of the `Box`. It has the player's forecast of tomorrow's
     power price, and yesterday's power and heat prices, by hour and in hundreds of EUR/MWh. Then come the date, and
     shares from 0 to 1: yesterday's heat load, the player's output and invalid hours, its units that are on and its
-    stores' level. Nothing but the forecast depends on tomorrow, and there is a warning if a built-in one does. On an
-    episode's first day there is no yesterday, so all that rests on it is 0.
+    stores' level. On an episode's first day there is no yesterday, so all that rests on it is 0.
+
+    Only the forecast can read tomorrow's data, and there is a warning if a built-in one does. But as in any run, a heat
+    store and a look-ahead plan on the heat loads and limits to come, and so leave a trace of them in past results.
 
     **Reward.** The day's profit in EUR, with the change in the worth of the player's stored heat. `info` has the two
     apart, as `profit_eur` and `stored_heat_change_eur`.

@@ -131,10 +131,10 @@ def test_an_episode_from_a_later_start_equals_a_run_from_there(forecast):
 
 
 def test_the_reward_adds_the_change_in_stored_heat_to_the_profit():
-    overrides = WEEK | {"units.tank.initial_mwh": 160}
+    overrides = WEEK | {"units.tank.initial_mwh": 0}
     _, rewards, infos = episode(parallel_env("town", "decoupled", players=["tank", "chp"], overrides=overrides), 0)
     outcome = (model := heatbid.Model("town", "decoupled", overrides=overrides)).outcome_of("tank", model.try_day())
-    assert outcome.stored_heat_change_eur < -100
+    assert outcome.stored_heat_change_eur > 100
     assert infos[0]["tank"]["profit_eur"] == pytest.approx(outcome.profit_eur)
     assert rewards[0]["tank"] == pytest.approx(outcome.profit_eur + outcome.stored_heat_change_eur)
     assert [day["chp"] for day in rewards] == [day["chp"]["profit_eur"] for day in infos]
@@ -162,15 +162,19 @@ def test_bounds_are_finite_and_hold_at_the_price_caps():
 
 
 @pytest.mark.parametrize("changed_day", [0, 2])
-@pytest.mark.parametrize("forecast", ["yesterday", "learning", "given"])
-def test_no_observation_moves_when_the_future_changes(forecast, changed_day):
+@pytest.mark.parametrize(
+    ("forecast", "tank_mwh"), [("yesterday", 0), ("learning", 0), ("given", 0), ("yesterday", 160)]
+)
+def test_no_observation_moves_when_the_future_changes(forecast, tank_mwh, changed_day):
+    """A store plans on the heat loads and limits to come, so where there is one, those stay as they are."""
+
     def observed(factor):
         hours = pd.date_range("2025-01-01", periods=96, freq="h")
         later = pd.Series(np.where(np.arange(96) < 24 * changed_day, 1, factor), hours)
-        series = {"heat_zones.town.load_mw": 70, "power_zones.grid.load_mw": 60, "units.wind.power_max_mw": 10}
-        series |= {"units.chp.power_cost_eur_mwh": 55, "units.gas_boiler.heat_max_mw": 40}
+        series = {"power_zones.grid.load_mw": 60, "units.wind.power_max_mw": 10, "units.chp.power_cost_eur_mwh": 55}
+        series |= {} if tank_mwh else {"heat_zones.town.load_mw": 70, "units.gas_boiler.heat_max_mw": 40}
         overrides = {key: value * later for key, value in series.items()} | {"days": 4, "forecast.method": forecast}
-        overrides |= {"power_zones.grid.forecast_eur_mwh": 60}
+        overrides |= {"power_zones.grid.forecast_eur_mwh": 60, "units.tank.capacity_mwh": tank_mwh}
         with warnings.catch_warnings():
             warnings.simplefilter("error")
             env = parallel_env("town", "decoupled", players=FIRMS, overrides=overrides)
