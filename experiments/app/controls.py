@@ -10,6 +10,7 @@ from agents.specs import StrategySpec
 from scenarios import Scenario
 from simulator.mechanisms import BASELINE, DEFAULT_MECHANISM, mechanism_named
 from simulator.support.errors import InputError
+from simulator.world.plants import Plant
 from simulator.world.system import System
 
 MOST_DAYS = 14
@@ -52,14 +53,23 @@ class Settings(Changes):
         return Changes(**self.model_dump(include=set(Changes.model_fields)))
 
 
+def _in_weather(plant: Plant, share: float) -> Plant:
+    if plant.traits.follows_weather:
+        return replace(plant, heat_max_mw=plant.heat_max_mw * share)
+    if plant.renewable:
+        return replace(plant, power_max_mw=plant.power_max_mw * share, power_min_mw=plant.power_min_mw * share)
+    return plant
+
+
 def _scaled(system: System, changes: Changes) -> System:
-    """The days that only a look-ahead reaches change too."""
-    plants = tuple(
-        replace(plant, power_max_mw=plant.power_max_mw * (changes.wind / 100)) if plant.renewable else plant
-        for plant in system.plants
+    """The days that only a look-ahead or a store's owner sees change too."""
+    return replace(
+        system,
+        plants=tuple(_in_weather(plant, changes.wind / 100) for plant in system.plants),
+        heat=replace(system.heat, load_mw=system.heat.load_mw * (changes.heat_load / 100)),
+        sequel=system.sequel and _scaled(system.sequel, changes),
+        seasons=system.seasons and _scaled(system.seasons, changes),
     )
-    heat = replace(system.heat, load_mw=system.heat.load_mw * (changes.heat_load / 100))
-    return replace(system, plants=plants, heat=heat, sequel=system.sequel and _scaled(system.sequel, changes))
 
 
 def changed(scenario: Scenario, changes: Changes, unit: str | None) -> Scenario:

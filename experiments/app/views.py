@@ -18,6 +18,7 @@ from experiments.explain.when import most_telling_step
 from experiments.explain.wording import eur, number, short
 from experiments.results.stored import StoredResult
 from experiments.results.traits import labels_of
+from experiments.results.who_pays import PARTIES
 from experiments.serving.charts import key_of, merit_charts
 from experiments.serving.templates import PAGES
 from experiments.style import mechanism_colours
@@ -38,8 +39,9 @@ class _Scene:
 
 
 def _units_to_follow(scenario: Scenario) -> list[str]:
-    """The heat units, those in the power market first; in a scenario without any, every unit."""
-    plants = [plant for plant in scenario.system.plants if plant.heat_zone is not None] or list(scenario.system.plants)
+    """The heat units, those in the power market first, and batteries; in a scenario without any, every unit."""
+    everything = list(scenario.system.plants)
+    plants = [plant for plant in everything if plant.heat_zone is not None or plant.traits.is_store] or everything
     order = [*COUPLED_KINDS, *KIND_NAMES]
     return [plant.name for plant in sorted(plants, key=lambda plant: order.index(plant.kind))]
 
@@ -117,6 +119,7 @@ class Classroom:
         html = PAGES.get_template("app/columns.html.j2").render(
             columns=columns,
             key_of=key_of,
+            who_pays=_who_pays(*results),
             verdict=_verdict(results[0], results[1], labels),
             synthetic=scenario.synthetic,
             settings=scenario.settings,
@@ -130,8 +133,11 @@ class Classroom:
         )
         plants = scenario.system.plants
         has_heat = any(plant.makes_heat for plant in plants)
-        acts = {"wind": any(plant.renewable for plant in plants), "heat_load": has_heat, "markup": has_heat}
-        acts |= dict.fromkeys(("bias", "noise"), any(plant.kind in COUPLED_KINDS for plant in plants))
+        has_weather = any(plant.renewable or plant.traits.follows_weather for plant in plants)
+        acts = {"wind": has_weather, "heat_load": has_heat, "markup": has_heat}
+        acts |= dict.fromkeys(
+            ("bias", "noise"), any(each.traits.is_coupled or each.traits.stores_power for each in plants)
+        )
         return {
             "html": html,
             "choice": choice.model_dump(),
@@ -156,6 +162,16 @@ def _tiles(hour: Hour, unit: str) -> dict[str, tuple[str, str]]:
         "invalid": ("Invalid-bid hours", number(day["invalid_bid_hours"])),
         "curtailed": ("Curtailed, MWh", number(day["renewable_available_mwh"] - day["renewable_used_mwh"], 0)),
     }
+
+
+def _who_pays(left: StoredResult, right: StoredResult) -> list[tuple[str, float, float, float]]:
+    """For each party with any money at stake: its amount on each side, and how much better off it is on the right."""
+    amounts_eur = {party: (left.who_pays[key], right.who_pays[key]) for key, party in PARTIES.items()}
+    return [
+        (f"{party.label}, {'paid' if party.sign > 0 else 'earned'}", before, after, party.sign * (before - after))
+        for party, (before, after) in amounts_eur.items()
+        if max(abs(before), abs(after)) >= 0.5
+    ]
 
 
 def _warning(result: StoredResult) -> str:

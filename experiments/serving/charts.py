@@ -15,7 +15,7 @@ from simulator.world.kinds import KIND_COLOURS, KIND_NAMES
 from simulator.world.plants import Plant
 
 _STATES = {"must-run": "must run", "idle": "not needed", "left out": "not selected"}
-_IDLE_SHOWN = 1.7  # times the demand; a reserve plant or a neighbour would else dwarf the rest
+_WIDEST_IDLE = 0.25  # of the demand; a reserve plant would else dwarf the rest
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,10 @@ class MeritChart:
     x: Axis
     y: Axis
     bars: list[Bar]
-    supply_end_mw: float  # bids that were not selected stand beyond it, off the scale
+    scale_end_mw: float  # beyond it, bars are cut short or were not selected
     demand_mw: float
     price_eur_mwh: float
+    price_setters: list[str]  # neighbours, who have no bar at that price
     kinds: dict[str, str]  # label -> colour
     states: dict[str, str]
 
@@ -81,18 +82,18 @@ def merit_chart(hour: Hour, market: str, unit: str) -> MeritChart | None:
     """The merit order around this unit's zone; None if the scenario lacks the market."""
     if (order := merit_order(hour, market, unit)) is None:
         return None
-    bars, kinds, end_mw, supply_end_mw = [], set(), 0.0, 0.0
+    bars, kinds, end_mw, scale_end_mw = [], set(), 0.0, math.inf
+    widest_mw = max(_WIDEST_IDLE * order.demand_mw, 1.5 * median([each.quantity_mw for each in order.blocks] or [0]))
     for block in order.blocks:
-        width_mw = block.quantity_mw
-        if block.state == "idle" and order.demand_mw > 0:
-            width_mw = min(width_mw, _IDLE_SHOWN * order.demand_mw - end_mw)
-        if width_mw > 1e-6:
-            kinds.add(kind := hour.units[block.unit]["kind"])
-            place = end_mw, (end_mw := end_mw + width_mw)
-            bars.append(
-                Bar(block.unit, block.state, KIND_COLOURS[kind], *place, block.quantity_mw, block.price_eur_mwh)
-            )
-            supply_end_mw = supply_end_mw if block.state == "left out" else end_mw
+        is_unused = block.state in ("idle", "left out")
+        start_mw, end_mw = end_mw, end_mw + (min(block.quantity_mw, widest_mw) if is_unused else block.quantity_mw)
+        if block.state == "left out":
+            scale_end_mw = min(scale_end_mw, start_mw)
+        elif is_unused and block.quantity_mw > widest_mw:
+            scale_end_mw = min(scale_end_mw, end_mw)
+        kinds.add(kind := hour.units[block.unit]["kind"])
+        place = start_mw, end_mw, block.quantity_mw, block.price_eur_mwh
+        bars.append(Bar(block.unit, block.state, KIND_COLOURS[kind], *place))
     prices = [bar.price_eur_mwh for bar in bars]
     # One wild bid must not flatten the others.
     limit = 4 * max(abs(order.price_eur_mwh), median([abs(price) for price in prices if price] or [0]), 1)
@@ -102,9 +103,10 @@ def merit_chart(hour: Hour, market: str, unit: str) -> MeritChart | None:
         Axis.around([0, end_mw, order.demand_mw], above=0.02),
         Axis.around([0, order.price_eur_mwh, *np.clip(prices, -limit, limit)], below=0.16, above=0.2),
         bars,
-        max(supply_end_mw, order.demand_mw),
+        max(scale_end_mw, order.demand_mw),
         order.demand_mw,
         order.price_eur_mwh,
+        list(order.price_setters),
         {KIND_NAMES[kind]: colour for kind, colour in KIND_COLOURS.items() if kind in kinds},
         {state: words for state, words in _STATES.items() if any(bar.state == state for bar in bars)},
     )

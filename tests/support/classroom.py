@@ -51,7 +51,9 @@ class Room:
 
     def command(self, *actions, **more):
         for action in actions:
-            self.post("command", self.teacher, action=action, stage=self.session.record.stage, **more).raise_for_status()
+            self.post(
+                "command", self.teacher, action=action, stage=self.session.record.stage, **more
+            ).raise_for_status()
 
     def form(self, seat):
         """As the page fills it in."""

@@ -17,7 +17,7 @@ class Standing:
     place: int
     seat: int
     name: str
-    is_bot: bool  # in either stage of the last round
+    is_bot: bool  # in either stage of the last round; once the game is over, throughout
     last_score_eur: float
     score_eur: float
     profit_eur: float
@@ -27,14 +27,15 @@ def ranking(record: GameRecord, results: Sequence[RoundResult]) -> list[Standing
     """Teams whose scores are equal to the euro share a place."""
     if not results:
         return []
-    last, by_seat = record.closed[-1], list(zip(*(result.scores for result in results), strict=True))
+    by_seat = list(zip(*(result.scores for result in results), strict=True))
+    rounds, quantifier = (record.closed, all) if record.phase == "over" else (record.closed[-1:], any)
     totals_eur = [sum(score.score_eur for score in scores) for scores in by_seat]
     standings = [
         Standing(
             1 + sum(round(other) > round(totals_eur[seat]) for other in totals_eur),
             seat,
             record.seats[seat].name,
-            "bot" in (last.heat[seat].by, last.power[seat].by),
+            quantifier(bids[seat].by == "bot" for each in rounds for bids in (each.heat, each.power)),
             scores[-1].score_eur,
             totals_eur[seat],
             sum(score.profit_eur for score in scores),

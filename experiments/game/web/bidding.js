@@ -46,7 +46,7 @@ function draw(card) {
     const [low, high] = ["low", "high"].map((term, side) => {
       const edge = $(`.${term} [data-step="${step}"]`, card);
       const isOpen = covered?.[side] === corners[step][side * (corners[step].length - 1)][0];
-      if (edge) edge.placeholder = !covered ? "never" : isOpen ? "any" : asText(covered[side], 1);
+      if (edge) edge.placeholder = Number.isNaN(price) ? "" : !covered ? "never" : isOpen ? "any" : asText(covered[side], 1);
       return edge?.value.trim() ? asNumber(edge.value) : covered?.[side];
     });
     $(`[data-of-step="${step}"]`, figure).classList.toggle("faint", step !== shown);

@@ -37,6 +37,8 @@ def test_moving_the_controls_gives_the_hand_worked_numbers(page, server):
     shows(page, "cost", "186,000", "180,000")
     shows(page, "loss", "18,000", "0")
     expect(page.locator("#right dl")).to_contain_text("Rejected")
+    # For 12 hours, 100 MW of heat are paid 25 and not 15. The gains add up to the saving of 6,000.
+    expect(page.locator(".gain")).to_have_text(["−12,000", "0", "+18,000"])
 
     page.fill("#markup", "5")  # it bids 20 and its heat costs 30, for 12 hours of 100 MW
     shows(page, "loss", "12,000", "0")
@@ -83,6 +85,6 @@ def test_on_a_phone_a_slider_and_its_effect_are_both_in_view(page, server):
     page.locator("#wind").scroll_into_view_if_needed()
     page.fill("#wind", "50")
     shows(page, "cost", "228,000", "228,000")
-    for part in ("#verdict", "#left .tiles", "#wind"):
+    for part in ("#verdict", "#who-pays", "#left .tiles", "#wind"):
         expect(page.locator(part)).to_be_in_viewport(ratio=1)
     assert fits(page)

@@ -4,8 +4,9 @@ import httpx
 import pytest
 
 from experiments import compare
-from experiments.app.controls import Changes, changed
+from experiments.app.controls import Changes, Settings, changed
 from experiments.app.playback import Playback
+from experiments.app.views import Classroom
 from scenarios import load
 from tests.support import builders
 from tests.support.builders import boiler, store, town
@@ -38,6 +39,21 @@ def test_scenario_with_one_market_offers_only_the_sliders_that_act(server, scena
     answer = json.loads(get(server, f"/view?scenario={scenario}")[1])
     assert {name for name, acts in answer["acts"].items() if acts} == acting
     assert len(answer["clock"]) == 100
+
+
+@pytest.mark.slow
+def test_every_kind_of_plant_can_be_followed_and_the_sun_follows_its_slider():
+    in_town, on_grid = {"heat_zone": "town", "heat_max_mw": 10}, {"power_zone": "grid"}
+    units = {
+        "sun": {"kind": "solar_heat", **in_town},
+        "kettle": {"kind": "electric_boiler", **in_town, **on_grid},
+        "fan": {"kind": "cooler", **in_town},
+        "cells": {"kind": "battery", **on_grid, "power_max_mw": 5, "capacity_mwh": 10},
+    }
+    classroom = Classroom({"all": load("classroom", {f"units.{name}": unit for name, unit in units.items()})})
+    for unit in units:
+        assert f"<h3>{unit} at" in classroom.view(Settings(unit=unit, right="integrated", markup=1))["html"]
+    assert "It offered 5 MW" in classroom.view(Settings(unit="sun", right="decoupled", wind=50))["html"]
 
 
 def test_port_in_use_is_refused_with_the_fix(server):

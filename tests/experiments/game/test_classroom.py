@@ -92,13 +92,25 @@ def test_page_is_sent_only_the_regions_that_changed(room):
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    [("12,5", 12.5), (" 12.50 ", 12.5), ("−3", -3), ("–,5", -0.5), ("+7.", 7), ("١٢٫٥", 12.5), ("１２", 12), (4, 4), ("", None)],
+    [
+        ("12,5", 12.5),
+        (" 12.50 ", 12.5),
+        ("−3", -3),
+        ("–,5", -0.5),
+        ("+7.", 7),
+        ("١٢٫٥", 12.5),
+        ("１２", 12),
+        (4, 4),
+        ("", None),
+    ],
 )
 def test_numbers_are_read_as_keypads_write_them(text, value):
     assert parse(text, -100, 300) == value
 
 
-@pytest.mark.parametrize("text", ["1,000", "1.000,5", "nan", "inf", "1e2", "1_0", "-", "1 2", "301", True, None, [1], "9" * 99])
+@pytest.mark.parametrize(
+    "text", ["1,000", "1.000,5", "nan", "inf", "1e2", "1_0", "-", "1 2", "301", True, None, [1], "9" * 99]
+)
 def test_what_could_be_misread_is_refused(text):
     with pytest.raises(ValueError, match=r"Enter|Use"):
         parse(text, -100, 300)
@@ -256,7 +268,7 @@ def test_names_are_text_in_every_page_and_file(room):
     pages.append(room.get("debrief", room.teacher).text)
     assert all("<img src=x" not in page and "\u202e" not in page for page in pages)
     assert "&lt;img src=x&gt;" in pages[-1] and "{{7*7}}" in pages[-1]
-    assert scores(room)["team"].tolist() == ["<img src=x>$\\x{$", "'=1+1,\"{{7*7}}\""]
+    assert scores(room)["team"].tolist() == ["<img src=x>$\\x{$", '\'=1+1,"{{7*7}}"']
 
 
 def test_sizes_and_rates_have_limits(room):

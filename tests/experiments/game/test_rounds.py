@@ -107,7 +107,9 @@ def test_score_by_hand(games):
     market = games[2].market(4)
     bids = truthful(market).with_seat(1, team_bid({"Boiler 2": [None, 79, None, 79]}), TRUTHFUL)
     first, second = market.result(bids).scores
-    assert second.score_eur == pytest.approx(12 * 53 * (79 - 28), abs=400)  # the heat pump's cost ties with the boiler's
+    assert second.score_eur == pytest.approx(
+        12 * 53 * (79 - 28), abs=400
+    )  # the heat pump's cost ties with the boiler's
     assert first.score_eur == 0 and first.profit_eur == first.truthful_profit_eur
 
 
