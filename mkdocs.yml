@@ -69,7 +69,7 @@ plugins:
             preload_modules: [agents, experiments, scenarios, simulator]
             extensions: [docs/site/field_comments.py]
             docstring_options: {warnings: false}
-            filters: ["!^_"]
+            filters: ["!^_", "!^foresight_digest$"]
             heading_level: 1
             inherited_members: true
             members_order: source

@@ -7,6 +7,7 @@ import warnings
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import matplotlib as mpl
@@ -57,6 +58,7 @@ _SETTINGS: dict[Any, Any] = {
     "svg.hashsalt": "heatbid",
 }
 _ONE_THREAD_DRAWS = threading.RLock()  # matplotlib's settings are global
+_IS_STYLED = ContextVar("is_styled", default=False)
 
 
 def mechanism_colours(wanted: Mapping[str, str]) -> dict[str, str]:
@@ -79,11 +81,18 @@ class NotebookFigure(Figure):
 @contextmanager
 def figure_style() -> Iterator[None]:
     """Draw inside this. It sets the user's own matplotlib settings aside, and restores them."""
+    if _IS_STYLED.get():
+        yield
+        return
     with _ONE_THREAD_DRAWS, mpl.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in a script that the font lacks
         mpl.rcdefaults()
         mpl.rcParams.update(_SETTINGS)
-        yield
+        outside = _IS_STYLED.set(True)
+        try:
+            yield
+        finally:
+            _IS_STYLED.reset(outside)
 
 
 def new_figure(
@@ -118,7 +127,7 @@ def _png(rgba: np.ndarray, dpi: int) -> bytes:
     chunks = {
         b"IHDR": struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),
         b"pHYs": struct.pack(">IIB", per_metre, per_metre, 1),
-        b"IDAT": zlib.compress(rows.data, 3),
+        b"IDAT": zlib.compress(rows.data, 2),
         b"IEND": b"",
     }
     return b"\x89PNG\r\n\x1a\n" + b"".join(chunk(*each) for each in chunks.items())

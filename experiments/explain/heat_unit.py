@@ -14,6 +14,7 @@ VISIBLE_EUR_MWH = 0.005  # prices are shown to the cent
 NO_BIDS = "The mechanism dispatches at true cost, so nobody forecasts or bids."
 _SELECTION = {
     "forced-minimum-run": "Forced in: the unit's minimum run time from yesterday kept it on, valid or not.",
+    "forced-must-run": "Forced in: the unit must run whenever it is not out, valid or not.",
     "forced-last-resort": "Forced in as a last resort: the selector found no way to serve the heat load with valid "
     "bids alone.",
     "selector-misjudged": "Selected, as the selector expected a power price within its range. The published price "
@@ -60,10 +61,10 @@ class HeatUnit:
                 "Selected: on the power offers as declared, the power price was within its range. "
                 f"Then {revisers or 'a unit'} revised an offer, and the published price fell outside."
             )
-        if settings.get("must_run") and bid.selected and bid.block == 1 and bid.reason != "no-power":
-            return "Selected: the unit must run whenever it is not out, whatever it bids."
         if bid.reason in _SELECTION:
             return _SELECTION[bid.reason]
+        if settings.get("must_run") and bid.selected and bid.block == 1:
+            return "Selected: the unit must run whenever it is not out, whatever it bids."
         if not bid.selected:
             is_slow = settings.get("min_up_h") or settings.get("min_down_h")
             if is_slow and self.rounds and not self.rounds[0].committed:

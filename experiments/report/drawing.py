@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -92,6 +94,12 @@ def time_axis(axes: Axes, runs: Runs, most_ticks: int = 9) -> None:
         ticks = ticks[:: math.ceil(len(ticks) / most_ticks)]
     axes.set_xticks([place for place, _ in ticks], [label for _, label in ticks])
     axes.set_xlim(runs.day_edges[0], runs.day_edges[-1])
+    for above in axes.get_shared_x_axes().get_siblings(axes):
+        if above is not axes:  # one set of grid lines is quicker to make than a tick for each
+            above.xaxis.set_visible(False)
+            lines = [[(place, 0), (place, 1)] for place, _ in ticks]
+            look = {"color": rcParams["grid.color"], "linewidth": rcParams["grid.linewidth"], "zorder": 0.5}
+            above.add_collection(LineCollection(lines, transform=above.get_xaxis_transform(), **look), autolim=False)
 
 
 def _day_label(date: dt.date) -> str:

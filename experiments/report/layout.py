@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
+from experiments.report.canvas import LabelCanvas, size_px
 from experiments.style import GREY, NotebookFigure
 
 # In inches.
@@ -20,7 +21,7 @@ def panels(
 ) -> tuple[Figure, Any]:
     """A figure and its axes as (rows, columns), which `arrange` puts in place once they are filled."""
     figure = NotebookFigure(figsize=(width_in, height_in))
-    FigureCanvasAgg(figure)  # keeps one renderer, and with it the sizes of the labels
+    LabelCanvas(figure)
     return figure, figure.subplots(rows, columns, squeeze=False, **subplots)
 
 
@@ -71,10 +72,17 @@ def _lines(text: str) -> int:
     return len(text.splitlines())
 
 
+def _tick_labels(axis: Axis) -> list[str]:
+    """Quicker than `get_ticklabels`, which lays out each tick."""
+    if not axis.get_visible() or not axis.majorTicks[0].label1.get_visible():
+        return []
+    return axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs()))
+
+
 def _tick_width_in(axes: Axes) -> float:
-    widths = [label.get_window_extent().width for label in axes.get_yticklabels()]
-    return max(widths) / axes.figure.dpi + _TICK if widths else 0.0
+    font, dpi = axes.yaxis.majorTicks[-1].label1.get_fontproperties().copy(), axes.figure.dpi
+    return max((size_px(label, font, dpi)[0] / dpi + _TICK for label in _tick_labels(axes.yaxis)), default=0.0)
 
 
 def _tick_height_in(axes: Axes) -> float:
-    return _TICK + _LINE * max((_lines(label.get_text()) for label in axes.get_xticklabels()), default=0)
+    return _TICK + _LINE * max(map(_lines, _tick_labels(axes.xaxis)), default=0)

@@ -45,6 +45,7 @@ def _no_collecting() -> Iterator[None]:
 
 
 @_no_collecting()
+@figure_style()
 def write_report(
     results: StoredResult | Mapping[str, StoredResult],
     folder: Path,
@@ -69,8 +70,7 @@ def write_report(
             shown[name] = _PageFigure(made.caption, f"figures{suffix}/{name}.png", base64.b64encode(png).decode())
             if vector_format:
                 buffer = io.BytesIO()
-                with figure_style():
-                    made.figure.savefig(buffer, format=vector_format, dpi=300, metadata=_UNDATED[vector_format])
+                made.figure.savefig(buffer, format=vector_format, dpi=300, metadata=_UNDATED[vector_format])
                 files[f"figures{suffix}/{name}.{vector_format}"] = buffer.getvalue()
         elif made:
             shown[name] = _PageFigure(made)

@@ -110,6 +110,17 @@ def test_night_is_no_outage_and_an_electric_boiler_is_no_heat_pump():
     assert tell(hour_of(result), "kettle").title.startswith("kettle (electric boiler)")
 
 
+def test_stores_limits_are_told():
+    tank = {"kind": "storage", **HEAT, "heat_max_mw": 10, "capacity_mwh": 120, "initial_mwh": 60}
+    tank |= {"min_mwh": 30, "final_mwh": 60, "charge_max_mw": 8, "heat_cost_eur_mwh": 5}
+    told = stages(run(scenario(10, boiler=boiler(halves(50, 20)), tank=tank), "decoupled"), "tank")
+    assert told["Limits"] == (
+        "It charges at no more than 8 MW, keeps at least 30 MWh, must end the run with 60 MWh and bears a cost on "
+        "what it sells: 5 EUR/MWh."
+    )
+    assert told["Outcome"] == "It ended the step with 30 of 120 MWh, the least that it may hold."
+
+
 class Stepped(Strategy):
     def power_offer(self, situation):
         return PowerOffer(np.array([[50.0], [70.0]]) * np.ones(24), np.array([[0.1], [0.9]]) * np.ones(24))
