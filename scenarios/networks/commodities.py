@@ -47,7 +47,7 @@ def _side(bus: str, attached: list[Component], sign: int, needed_mw: Value) -> _
     account.became[component.label] = f"the price at Bus {bus!r}"
     _check_ample(best, sign, needed_mw)
     component.skip("p_nom", "e_nom", "p_min_pu", "p_max_pu", "e_min_pu", "e_max_pu", "e_sum_min", "e_sum_max")
-    if component.kind == "Generator" and (np.any(sign * component["p_min_pu"] > 0) or component["e_sum_min"] > 0):
+    if component.kind == "Generator" and _has_minimum(component):
         component.refuse("p_min_pu", "a least amount of it must be used", "plants take what they like")
     component.refuse_unread()
 
@@ -55,13 +55,19 @@ def _side(bus: str, attached: list[Component], sign: int, needed_mw: Value) -> _
         if other.kind not in ("Generator", "Store") or other is component or other.label in account.became:
             continue
         rival = _trader(other, sign)
-        if rival and np.all(rival.cost_eur >= best.cost_eur) and not np.any(other["p_min_pu"]):
+        is_bound = np.any(other["p_min_pu"]) or not np.isnan(other["p_set"]).all() or (other["e_sum_min"] or 0) > 0
+        if rival and np.all(rival.cost_eur >= best.cost_eur) and not is_bound:
             account.became[other.label] = f"nothing, as {component.label} is never dearer"
-        elif not rival and other.kind == "Store" and np.ptp(best.cost_eur) == 0:
+        elif not rival and not is_bound and other.kind == "Store" and np.ptp(best.cost_eur) == 0:
             account.became[other.label] = "nothing, as storing gains nothing at a constant price"
         else:
             account.refuse_component(other.label, other.name, f"heatbid has one price at Bus {bus!r}, and no stock")
     return best
+
+
+def _has_minimum(generator: Component) -> bool:
+    is_held = np.any(generator["p_min_pu"] > 0) or np.any(generator["p_max_pu"] < 0)
+    return bool(is_held or generator["e_sum_min"] > 0 or generator["e_sum_max"] < 0)
 
 
 def _trader(component: Component, sign: int) -> _Trader | None:

@@ -21,6 +21,7 @@ _NO_EFFECT = re.compile(
     r"|v_nom|v_mag_.*|tap_.*|phase_shift.*|build_year|lifetime|(capital|overnight|fom)_cost|discount_rate"
     r"|[pes]_nom_(mod|min|max|set)|p_init|cyclic_delay\d*|maintenance_.*|.*_per_period"
 )
+_CAPITAL = ("capital", "overnight", "fom")
 COMMITMENT = ("start_up_cost", "stand_by_cost", "min_up_time", "min_down_time", "up_time_before", "down_time_before")
 
 
@@ -157,9 +158,6 @@ class Component:
     @property
     def _span_pu(self) -> float:
         return max(np.max(self["p_max_pu"]), 0.0) - min(np.min(self["p_min_pu"]), 0.0)
-
-
-_CAPITAL = ("capital", "overnight", "fom")
 
 
 def components_of(network: Any, snapshots: Snapshots, account: ImportAccount) -> Iterator[Component]:

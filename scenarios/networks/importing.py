@@ -181,6 +181,7 @@ def _add_plants(plants: list[Flows], buses: Buses, draft: Draft) -> None:
     for keys, parts in extraction.sharing_a_supply(plants, buses):
         draft.add("units", parts[0].name, keys, *parts)
         for part in parts:
+            part.assume("links that share one limited supply are taken as one extraction CHP")
             part.refuse_unread()
     plants = [flows for flows in plants if flows.component.label not in draft.account.became]
     extraction.refuse_tied_in_code(plants)

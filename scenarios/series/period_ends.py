@@ -5,6 +5,7 @@ import numpy as np
 from scenarios.series.stamps import DAY_S
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+ONE_DAY, ONE_MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 _NEAR_MIDNIGHT_S = 3 * 3600  # a European midnight, written in UTC
 
 
@@ -31,7 +32,7 @@ def are_month_ends(wall_s: np.ndarray) -> bool:
     if not _are_apart(wall_s, 25):
         return False
     next_days = (_days(wall_s) + 1).astype("datetime64[D]")
-    weekdays_left = np.busday_count(next_days, (_months(wall_s) + 1).astype("datetime64[D]"))
+    weekdays_left = np.busday_count(next_days, (_months(wall_s) + ONE_MONTH).astype("datetime64[D]"))
     return bool((weekdays_left <= 1).all())  # one may be a holiday
 
 
@@ -58,7 +59,7 @@ def periods_up_to(wall_s: np.ndarray, includes_day: bool) -> tuple[np.ndarray, n
     past_midnight_s = wall_s - _days(wall_s) * DAY_S
     shift_s = np.where(past_midnight_s <= _NEAR_MIDNIGHT_S, past_midnight_s, 0)
     if (are_last_days := are_month_ends(wall_s)) or are_month_starts(wall_s):
-        ends = _months(wall_s) + int(are_last_days)
+        ends = _months(wall_s) + ONE_MONTH * int(are_last_days)
         starts = ends - np.diff(np.unique(ends)).min()
         starts_s, ends_s = (edges.astype("datetime64[s]").astype(np.int64) for edges in (starts, ends))
     elif includes_day and shared_weekday(wall_s):

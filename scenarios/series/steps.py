@@ -5,6 +5,7 @@ import datetime as dt
 import numpy as np
 
 from scenarios.series import zones
+from scenarios.series.period_ends import ONE_DAY, ONE_MONTH
 from scenarios.series.stamps import DAY_S
 
 _MARKET_STEPS_S = (300, 600, 900, 1800, 3600)
@@ -40,8 +41,8 @@ def _calendar_lengths(times_s: np.ndarray, distances: np.ndarray, zone: dt.tzinf
     noons = (wall_s + DAY_S // 2).astype("datetime64[s]")
     months = noons.astype("datetime64[M]")
     days = noons.astype("datetime64[D]")
-    if (days + 1 == months + 1).all():  # from one month's last day to the next one's
-        months, days = months + 1, days + 1
+    if (days + ONE_DAY == months + ONE_MONTH).all():  # from one month's last day to the next one's
+        months, days = months + ONE_MONTH, days + ONE_DAY
     if (days == months).all():
         on_clock_s = ((months + np.diff(months).min()).astype("datetime64[s]") - months).astype(np.int64)
     else:

@@ -34,7 +34,7 @@ def small_bench(folder, time_limit_s=60, heat_load_mw=(90, 30, 120, 60) * 2):
         "wind": generator([10, 150, 30, 160, 170, 5, 140, 20], 0),
         "gas": generator(300, 57),
     }
-    write_scenario(folder, town(units, list(heat_load_mw), 113, days=2, step_minutes=360))
+    write_scenario(folder, town(units, list(heat_load_mw), 113, days=2, step_minutes=360, market={"look_ahead_h": 0}))
     return Bench(str(folder), {}, 1, 2, time_limit_s)
 
 
