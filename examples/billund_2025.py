@@ -21,8 +21,10 @@ UNITS = {
     "air_pump": PUMP | {"heat_max_mw": 16, "cop": "cop"},
     "electric_new": PUMP | {"heat_max_mw": 30, "cop": 1},
     "electric_old": PUMP | {"heat_max_mw": 15, "cop": 1},
-    "chips": BIOMASS | dict(heat_max_mw=7, heat_min_mw=2.5, heat_cost_eur_mwh=31.94, start_cost_eur=670, min_up_h=168),
-    "straw": BIOMASS | dict(heat_max_mw=12, heat_min_mw=4, heat_cost_eur_mwh=32.59, start_cost_eur=1072, min_up_h=4),
+    "chips": BIOMASS
+    | {"heat_max_mw": 7, "heat_min_mw": 2.5, "heat_cost_eur_mwh": 31.94, "start_cost_eur": 670, "min_up_h": 168},
+    "straw": BIOMASS
+    | {"heat_max_mw": 12, "heat_min_mw": 4, "heat_cost_eur_mwh": 32.59, "start_cost_eur": 1072, "min_up_h": 4},
     "gas": BOILER | {"heat_max_mw": 16.3, "heat_cost_eur_mwh": 89.54},
     "engine": dict(kind="backpressure", **TOWN, **GRID, heat_max_mw=2.8, power_per_heat=0.72, heat_cost_eur_mwh=231.96),
     "tank": dict(kind="storage", **TOWN, heat_max_mw=25, capacity_mwh=733, initial_mwh=366, loss_per_h=0.0005),

@@ -25,11 +25,11 @@ panels = {f"PyPSA: {network.objective:,.0f} EUR": heat_mw}
 for mechanism in ("integrated", "decoupled"):
     result = heatbid.run(scenario, mechanism, overrides={"forecast": "yesterday"})
     title = f"{mechanism}: {result.summary['total_cost_eur']:,.0f} EUR"
-    panels[title] = result.dispatch.pivot(index="time", columns="agent", values="heat_mw")
+    panels[title] = result.dispatch.pivot(index="time", columns="unit", values="heat_mw")
 
 colours = [KIND_COLOURS[scenario.stated["units"][name]["kind"]] for name in heat_mw]
 with figure_style():
-    figure, row = new_figure(width_in=8.5, height_in=2.8, ncols=3, sharey=True)
+    figure, row = new_figure(1, 3, width_in=8.5, height_in=2.8, sharey=True)
     for axes, (title, by_plant) in zip(row, panels.items(), strict=True):
         layers = [np.pad(by_plant[name], (0, 1), "edge") for name in heat_mw]
         axes.stackplot(np.arange(49), layers, labels=list(heat_mw), colors=colours, step="post", linewidth=0)

@@ -65,7 +65,7 @@ def _solve(ours: DayResult, opening_mwh: Floats) -> PeerDay:
 
 
 def _add_constraints(ours: DayResult, export: Export, opening_mwh: Floats, network: Any, snapshots: pd.Index) -> None:
-    """A heat store's closing level has a falling value, or beside hourly bids a least size. A battery's is heatbid's."""
+    """A heat store's closing level has a falling value, or beside hourly bids a floor. A battery's is heatbid's."""
     day, model = ours.day, network.model
     if day.rules.chp_power_needs_commitment:
         tie_power_to_commitment(network, snapshots)

@@ -9,6 +9,7 @@ from scenarios.networks.components import Component
 from simulator.support.arrays import Value
 
 _NEARLY = 1 - 1e-6
+_LIMITS = ("p_min_pu", "p_max_pu")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,9 +79,9 @@ def _trader(component: Component, sign: int) -> _Trader | None:
     rate = component.number("sign")
     cost_eur = sign * component.number("marginal_cost") / rate
     if component.kind == "Generator":
-        flows = [sign * rate * size * component.number(limit) for limit in ("p_min_pu", "p_max_pu")]
+        most_mw = np.max(np.broadcast_arrays(*(sign * rate * size * component.number(key) for key in _LIMITS)), axis=0)
         total = sign * rate * component["e_sum_max" if sign * rate > 0 else "e_sum_min"]
-        trader = _Trader(component, cost_eur, np.maximum(*flows), total, "p_nom" if total == np.inf else "e_sum_max")
+        trader = _Trader(component, cost_eur, most_mw, total, "p_nom" if total == np.inf else "e_sum_max")
     else:
         edge = np.min(-sign * size * component.number("e_min_pu" if sign > 0 else "e_max_pu"))
         stock = 0.0 if component["e_cyclic"] else rate * (sign * component["e_initial"] + edge)

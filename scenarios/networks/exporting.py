@@ -26,7 +26,8 @@ def to_pypsa(scenario: str | Path | Mapping[str, Any] | Scenario, overrides: Map
 
     `network.optimize()` then finds what `integrated` would, if that knew the whole horizon. Costs are all-in, with
     fuel, CO₂ and taxes. Bidders' forecasts, strategies and owners have no place in it. Generators of the carrier
-    "last resort" shed load at the price caps, and spill. A warning names anything that PyPSA treats differently.
+    "last resort" shed load at the price caps, and spill. A warning names each unit that PyPSA treats differently.
+    PyPSA also lets a lossy store waste energy by charging and discharging at once, which heatbid does not.
     """
     loaded = load(scenario, overrides)
     system, calendar = loaded.system, loaded.system.calendar
@@ -198,7 +199,7 @@ class Export:
         day, available, out = self._day, self._available[:, unit], self._day.in_outage[:, unit]
         has_costs = np.any(plant.no_load_cost_eur_h) or np.any(plant.start_cost_eur)
         needs_status = plant.traits.is_extraction and day.rules.chp_power_needs_commitment
-        is_free = not plant.must_run and (has_costs or np.any(plant.heat_min_mw))
+        is_free = not plant.must_run and bool(has_costs or np.any(plant.heat_min_mw))
         if needs_status and (is_free or not available.all()):
             self.differences.append(
                 f"{plant.name} may make power while it is off, unless you optimise with "
@@ -214,7 +215,7 @@ class Export:
                 self.omitted_eur += omitted_eur
                 self.differences.append(f"{plant.name} must run, and the objective lacks {omitted_eur:,.0f} EUR for it")
             held = keys | {"min_up_time": day.steps + 1, "up_time_before": 1} if is_held_on else {}
-            return plant.heat_min_mw * available, plant.heat_max_mw * available, held
+            return np.where(available, plant.heat_min_mw, 0.0), np.where(available, plant.heat_max_mw, 0.0), held
 
         is_on, age = bool(self._state.on[unit]), int(min(self._state.steps_since_switch[unit], _LONG_AGO_STEPS))
         up, down = whole_steps(np.array([plant.min_up_h, plant.min_down_h]), day.step_h).tolist()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from scenarios.language.schema import UNIT_KINDS, Burner, ranges_of
 from scenarios.networks.account import UnfitError
 from scenarios.networks.buses import Buses
 from scenarios.networks.commodities import can_take, price_at
@@ -11,7 +12,6 @@ from scenarios.networks.draft import Draft, unless_zero
 from scenarios.networks.plants import Flows, Keys, per
 from simulator.support.arrays import Value
 
-_MOST_EFFICIENT = {"boiler": 2, "backpressure": 2, "generator": 1}  # the kinds that can name a fuel
 _COST_KEYS = ("heat_cost_eur_mwh", "power_cost_eur_mwh", "price_eur_mwh")
 
 
@@ -25,13 +25,13 @@ class Fuels:
 
     def add_to(self, keys: Keys, flows: Flows) -> None:
         """One fuel and its CO2 are named. Anything else that the plant buys or pays to be rid of joins its cost."""
-        rates = dict(flows.commodities)
+        rates, table = dict(flows.commodities), UNIT_KINDS[keys["kind"]]
         prices = {bus: self._price(bus, rate) for bus, rate in rates.items()}
         output = flows.heat if "heat_zone" in flows.zones else flows.power
         fuel = next((bus for bus in rates if self._buses.roles[bus] == "fuel" and np.all(rates[bus] < 0)), None)
-        if fuel is not None and (np.any(prices[fuel]) or len(rates) > 1):
+        if fuel is not None and issubclass(table, Burner) and (np.any(prices[fuel]) or len(rates) > 1):
             efficiency = per(flows.heat + flows.power, output) / per(-rates[fuel], output)
-            if np.all(efficiency >= 0.01) and np.all(efficiency <= _MOST_EFFICIENT.get(keys["kind"], 0)):
+            if not np.any(ranges_of(table)["efficiency"].excludes(efficiency)):
                 keys |= {"fuel": self._name_fuel(fuel, rates), "efficiency": efficiency}
 
         cost_key = next((key for key in _COST_KEYS if key in keys), "")
@@ -39,7 +39,7 @@ class Fuels:
             keys[cost_key] = keys[cost_key] - per(rate * prices[bus], output)
             if np.any(prices[bus]) or self._buses.roles[bus] == "co2":
                 flows.component.assume(f"its flow at Bus {bus!r} is part of its cost, and no result counts it apart")
-        if "fuel" in keys or keys["kind"] in ("heat_pump", "electric_boiler", "solar_heat"):
+        if "fuel" in keys or table.model_fields[cost_key].default == 0:
             keys[cost_key] = unless_zero(keys[cost_key])
 
     def _price(self, bus: str, rate: Value) -> Value:

@@ -27,11 +27,9 @@ _TABLES = (
     schema.Link,
 )
 _SERIES_KEYS = {key for table in (*_TABLES, *schema.UNIT_KINDS.values()) for key in schema.ranges_of(table)}
+_WITH_FLAGS: list[type[BaseModel]] = [schema.Header, *_TABLES, *schema.UNIT_KINDS.values()]
 _FLAGS = {
-    key
-    for table in (schema.Header, *_TABLES, *schema.UNIT_KINDS.values())
-    for key, field in table.model_fields.items()
-    if field.annotation in (bool, bool | None)
+    key for table in _WITH_FLAGS for key, field in table.model_fields.items() if field.annotation in (bool, bool | None)
 }
 
 

@@ -53,8 +53,14 @@ def test_every_convention_becomes_its_kind_and_costs_what_pypsa_finds(network, o
     add_every_convention(network)
     scenario = from_pypsa(network)
     assert {name: unit["kind"] for name, unit in units(scenario).items()} == {
-        **{"market": "neighbour", "engine": "backpressure", "rod": "electric_boiler", "vent": "cooler"},
-        **{"sun": "solar_heat", "cells": "battery", "tank": "storage", "pit": "storage"},
+        "market": "neighbour",
+        "engine": "backpressure",
+        "rod": "electric_boiler",
+        "vent": "cooler",
+        "sun": "solar_heat",
+        "cells": "battery",
+        "tank": "storage",
+        "pit": "storage",
         **dict.fromkeys(["boiler", "waste"], "boiler"),
         **dict.fromkeys(["pump", "other pump"], "heat_pump"),
         **dict.fromkeys(["turbine", "wind", "shed"], "generator"),
