@@ -1,7 +1,7 @@
 """What holds for every test: a failed compile is an error, and slow tests are marked.
 
-A test is slow if it says so with `@pytest.mark.slow`, or if `slow.txt` does. That file gives each test function a
-quarter of a second, and so says how many of its cases stay in the quick run. `--record-slow` brings it up to date.
+A test is slow if it says so with `@pytest.mark.slow`, or if `slow.txt` does. That file gives each test function
+`QUICK_S`, and so says how many of its cases stay in the quick run. `--record-slow` brings it up to date.
 """
 
 import os
@@ -14,7 +14,7 @@ import pytest
 
 SLOW_LIST = Path(__file__).with_name("slow.txt")
 HEADER = "# Cases that stay in the quick run, and the test. Written by: ./run-tests --record-slow\n"
-QUICK_S = 0.25
+QUICK_S = 0.15
 FAILED_COMPILE = "error:Numba could not compile"
 
 
