@@ -15,6 +15,7 @@ nav:
   - Guides:
       - guides/first-comparison.md
       - guides/your-own-town.md
+      - guides/pypsa.md
       - guides/your-own-code.md
       - guides/*
       - Lessons: [lessons/*]
@@ -35,6 +36,8 @@ nav:
       - reference/sweeps.md
       - reference/python.md
       - reference/extending.md
+      - reference/data.md
+      - reference/solving.md
       - reference/*
   - API:
       - reference/api.md

@@ -59,9 +59,7 @@ def arrange(figure: Figure, source: str, top_in: float = 0.0, right_in: float = 
     figure.text(1 - _EDGE / width_in, 0.06 / height_in, source, ha="right", size=7.5, color=GREY)
 
 
-def _spans(
-    length: float, before: Sequence[float], after: Sequence[float], ratios: Sequence[float]
-) -> list[tuple[float, float]]:
+def _spans(length: float, before: Sequence[float], after: Sequence[float], ratios: Any) -> list[tuple[float, float]]:
     """The start and size of each panel along one side."""
     sizes = (length - sum(before) - sum(after)) * np.array(ratios) / sum(ratios)
     ends = np.cumsum(sizes + before + after)

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -69,7 +69,7 @@ class Runs:
         self.coolers = [name for name, unit in self.units.items() if KINDS[unit["kind"]].dumps_heat]
         self.whole, self.first_day = self, 0
 
-    def during(self, days: range) -> Self:
+    def during(self, days: range) -> "Runs":
         """Some of the whole run's days, which are counted from 0."""
         if len(days) == self.whole.calendar.days:
             return self.whole
@@ -128,7 +128,7 @@ class Runs:
             return self.table[list(PARTIES)]
         rows = {}
         for name, result in self.results.items():  # worked out from the lines of settlement, which every format has
-            totals = result.days.iloc[self.first_day : self.days.stop].sum(numeric_only=True).to_dict()
+            totals: dict[Any, Any] = result.days.iloc[self.first_day : self.days.stop].sum(numeric_only=True).to_dict()
             agents = self._agents[name].assign(kind=result.agents["kind"])
             rows[name] = parts_before_format_3({**totals, "settings": self.settings}, agents)
         return pd.DataFrame(rows).T

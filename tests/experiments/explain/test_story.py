@@ -95,7 +95,7 @@ def test_quarter_hour_loss_counts_a_quarter_of_the_energy(hostile):
     [
         (awkward.MATHS, "Power market", "needs 2 MW of power"),
         (awkward.MATHS, "Bid", "at 12 EUR/MWh, valid for power prices up to 60"),
-        (awkward.FORMULA, "Outcome", "123 MW of its output was curtailed"),  # 400 − (300 + 20 + 2 − 45)
+        (awkward.FORMULA, "Outcome", "120.5 MW of its output was curtailed"),  # 400 − (300 + 20 + 2 − 42.5)
         (awkward.CLIMBER, "Outcome", "bought 20 MW"),
         (awkward.DANISH, "Outcome", "of 20 MWh"),
     ],
