@@ -62,13 +62,14 @@ def _days_ahead(system: System) -> int:
 
 def _stated(tables: Tables) -> dict[Key, tuple[float | str, schema.Range]]:
     """Each seasonal key's number or column, and the values that it may take."""
-    return {
-        (group, name, key): (value, schema.ranges_of(type(table))[key])
-        for group, keys in _SEASONAL_KEYS.items()
-        for name, table in getattr(tables, group).items()
-        for key in keys
-        if (value := getattr(table, key, None)) is not None and (group != "units" or hasattr(table, "heat_zone"))
-    }
+    stated: dict[Key, tuple[float | str, schema.Range]] = {}
+    for group, keys in _SEASONAL_KEYS.items():
+        named: dict[str, schema.Table] = getattr(tables, group)
+        for name, table in named.items():
+            for key in keys if group != "units" or hasattr(table, "heat_zone") else ():
+                if (value := getattr(table, key, None)) is not None:
+                    stated[group, name, key] = value, schema.ranges_of(type(table))[key]
+    return stated
 
 
 def _unbroken(calendar: Calendar, horizon: Calendar, is_usable: Bools) -> Calendar:

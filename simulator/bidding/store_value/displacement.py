@@ -97,7 +97,7 @@ class Surroundings:
             own = index, slice(None), slice(len(each.unit))
             self.price_eur_mwh[own], self.offered[own] = self._by_step(each.price_eur_mwh), self._by_step(each.share)
             units[own], self._buys[own] = each.unit, each.buys
-        self._units = np.unique(units)
+        self._units = np.unique(np.append(units, self._unit))
         self._column = np.searchsorted(self._units, units)
         self._offer_place = np.searchsorted(self.zones, self._day.heat_zone[units])
 

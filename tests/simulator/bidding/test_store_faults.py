@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.support.builders import boiler, generator, heat_pump, simulate, store, town
+from scenarios.models import build_model
+from simulator.solvers.budget import Budget, spending
+from tests.support.builders import boiler, generator, heat_pump, load, simulate, store, town
 from tests.support.store_systems import MECHANISMS
 
 LOSSES = {"charge_efficiency": 0.95, "discharge_efficiency": 0.9, "loss_per_h": 0.002}
@@ -192,3 +194,41 @@ def test_store_makes_no_steady_town_dearer(mechanism):
     )
     # Each day 300 MWh at 50 EUR can give way to heat at 10, less the losses.
     assert without - with_store > 0.85 * 5 * 300 * (50 - 10)
+
+
+@each_way_of_planning
+@pytest.mark.parametrize(("market", "is_stranded"), [({}, False), ({"look_ahead_h": 0}, True)])
+def test_tank_strands_the_only_boiler_only_under_the_papers_rule(mechanism, market, is_stranded):
+    only = boiler(100, 20, no_load_cost_eur_h=200, min_down_h=8, initially_on=True)
+    spec = heat_only({"boiler": only, "tank": store(50, 100)}, [50] * 24, step_minutes=120, market=market)
+    assert (unserved_mwh(simulate(spec, mechanism)) > 1e-6) == is_stranded
+
+
+@each_way_of_planning
+def test_look_ahead_sees_the_whole_cost_of_a_restart(mechanism):
+    big = boiler(300, 20, heat_min_mw=5, start_cost_eur=3000, no_load_cost_eur_h=500, initially_on=True)
+    spec = heat_only({"big": big, "small": boiler(100, 60)}, ([30] * 7 + [5]) * 2, 24, step_minutes=180)
+    assert cost_eur(simulate(spec, mechanism)) == pytest.approx(2 * (3 * (7 * 30 + 5) * 20 + 24 * 500))
+
+
+@every_mechanism
+@pytest.mark.parametrize("look_ahead_h", [0, 12])
+def test_objective_counts_the_stored_heat_that_is_used(mechanism, look_ahead_h):
+    units = {"base": boiler(48, 20), "tank": store(50, 100, initial_mwh=100)}
+    [result] = simulate(heat_only(units, [50] * 2, look_ahead_h, step_minutes=720), mechanism)
+    assert result.clearing.proof.objective_eur == pytest.approx((24 + look_ahead_h) * 50 * 20, rel=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("mechanism", ["decoupled", "integrated"])
+def test_lossy_stores_at_a_negative_price_take_few_nodes_and_state_their_gap(mechanism):
+    spot = {"kind": "neighbour", "power_zone": "grid", "price_eur_mwh": -40, "import_max_mw": 99, "export_max_mw": 99}
+    tanks = {"a": store(10, 60, initial_mwh=30, **LOSSES), "b": store(14, 45, charge_efficiency=0.9)}
+    load_mw = np.random.default_rng(0).uniform(15, 30, 24).round(1).tolist()
+    model = build_model(load(town({"pump": heat_pump(60, 3), "spot": spot} | tanks, load_mw, 0, -40)), mechanism)
+    with spending(Budget()) as budget:
+        model.step()
+    proof = model.result.clearing.proof
+    assert budget.spent_nodes < 100
+    assert proof.status != "optimal"
+    assert 0 < proof.gap < 0.01
