@@ -71,14 +71,14 @@ def _ask(strategy: Strategy, situation: Situation, is_usual: bool, stance: Stanc
         store_bid = strategy.store_bid(situation)
         stance.bids.update(_bytes(*(np.add(term, np.zeros((1, 1))) for term in vars(store_bid).values())))
         stance.note("heat", store_bid.markup_eur_mwh, (plant.heat_max_mw - store_bid.sell_mw) / capacity_mw, False)
-    if plant.traits.makes_heat:
+    if plant.traits.makes_heat or plant.traits.dumps_heat:
         price, quantity_mw, *edges = strategy.heat_bid(situation).stacked(steps)
         stance.bids.update(_bytes(price, quantity_mw))
         stance.ranges.update(_bytes(np.clip(edges, rules.power_price_floor, rules.power_price_cap)))
         if is_usual:
             withheld = (plant.heat_max_mw - quantity_mw.sum(axis=0)) / capacity_mw
             stance.note("heat", price - situation.expected_cost_eur_mwh, withheld, price.min() >= rules.heat_price_cap)
-    if plant.traits.has_flexible_power:
+    if plant.traits.has_flexible_power or plant.traits.stores_power:
         offer = strategy.power_offer(situation)
         price, share, _ = map(np.atleast_2d, np.broadcast_arrays(offer.price_eur_mwh, offer.offered_share, [0] * steps))
         stance.bids.update(_bytes(price, share))
@@ -89,10 +89,7 @@ def _ask(strategy: Strategy, situation: Situation, is_usual: bool, stance: Stanc
 
 def _stance(spec: StrategySpec, probes: Sequence[tuple[Situation, bool]], position: int) -> Stance:
     stance, strategy = Stance(), make_strategy(spec)
-    kinds = {situation.plant.traits for situation, _ in probes}
-    is_probed = all(kind.makes_heat or kind.stores_heat or kind.has_flexible_power for kind in kinds)
-    is_plain = is_probed and spec.name in _PLAIN and STRATEGIES.origin(spec.name) is None
-    is_plain &= type(strategy).revise_power_offer is Strategy.revise_power_offer
+    is_plain = spec.name in _PLAIN and STRATEGIES.origin(spec.name) is None
     if not is_plain:
         stance.bids.update(f"only action {position}".encode())
     try:

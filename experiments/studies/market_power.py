@@ -46,7 +46,8 @@ _PER_DAY = (
 
 def _default_holder(scenario: Scenario) -> str:
     """The CHP with the most heat capacity, or its owner. Failing a CHP, the largest producer."""
-    producers = [plant for plant in scenario.system.plants if plant.makes_heat or plant.kind == "generator"]
+    own = [plant for plant in scenario.system.plants if not plant.traits.is_external]
+    producers = [plant for plant in own if plant.makes_heat or plant.traits.has_flexible_power]
     if not producers:
         raise InputError(f"{scenario.name}: has no producer that could bid strategically; add one")
     largest = max(producers, key=lambda p: (p.traits.is_extraction, np.max(p.heat_max_mw), np.max(p.power_max_mw)))

@@ -27,8 +27,12 @@ def units_of(scenario: Scenario, name: str, place: str) -> tuple[str, ...]:
 def players(scenario: Scenario, names: Sequence[str], place: str) -> dict[str, tuple[str, ...]]:
     """Portfolios that can each follow a strategy of their own."""
     portfolios = {name: units_of(scenario, name, place) for name in names}
-    passive = ("neighbour", "storage") if scenario.system.rules.as_in_format_1 else ("neighbour",)
-    bidders = {plant.name for plant in scenario.system.plants if plant.kind not in passive}
+    stores_are_passive = scenario.system.rules.as_in_format_1
+    bidders = {
+        plant.name
+        for plant in scenario.system.plants
+        if not (plant.traits.is_external or (stores_are_passive and plant.traits.stores_heat))
+    }
     holder: dict[str, str] = {}
     for name, units in portfolios.items():
         if bidders.isdisjoint(units):

@@ -4,11 +4,19 @@ from agents.strategies.menu import NAMED_MENUS, checked_menu, label
 from experiments.equilibrium.stances import Repertoire
 from experiments.play.periods import Periods
 from experiments.play.strategy_game import StrategyGame
-from tests.support.builders import boiler, chp, generator, load, town
+from tests.support.builders import boiler, chp, generator, load, store, town
 
 
 def repertoire(unit, strategies, **keys):
-    scenario = load(town({"chp": chp(100, 200, 40), "boiler": boiler(150, 25), "gas": generator(300, 60)}, **keys))
+    units = {
+        "chp": chp(100, 200, 40),
+        "boiler": boiler(150, 25),
+        "gas": generator(300, 60),
+        "tank": store(20, 100),
+        "cooler": {"kind": "cooler", "heat_zone": "town", "heat_max_mw": 10},
+        "battery": {"kind": "battery", "power_zone": "grid", "power_max_mw": 10, "capacity_mwh": 20},
+    }
+    scenario = load(town(units, **keys))
     game = StrategyGame(Periods(scenario, [scenario]), {unit: (unit,)}, checked_menu(strategies))
     return Repertoire(game, unit), game.menu
 
@@ -17,6 +25,9 @@ def repertoire(unit, strategies, **keys):
     ("unit", "mechanism", "ranges", "count"),
     [
         ("gas", "ladder", "trust", 3),
+        ("battery", "ladder", "trust", 3),
+        ("tank", "ladder", "trust", 3),
+        ("cooler", "decoupled", "trust", 3),
         ("boiler", "electricity-aware", "trust", 3),
         ("chp", "electricity-aware", "trust", 11),
         ("chp", "electricity-aware", "audit", 9),
