@@ -87,12 +87,26 @@ class HeatUnit:
         stores = [name for name in stores if self.hour.is_linked(name)]
         bids = [block for block in order.blocks if block.unit not in stores and block.state != "left out"]
         is_explained = any(abs(block.price_eur_mwh - self.heat_price) < VISIBLE_EUR_MWH for block in bids)
-        if stores and not is_explained and rows[["shed_mw", "spill_mw"]].to_numpy().max() <= SOME_MW:
+        if not is_explained and (coolers := self._coolers_at_the_price(order.zones)):
+            text += f" That is what {listed(coolers)} asked for dumping heat."
+        elif stores and not is_explained and rows[["shed_mw", "spill_mw"]].to_numpy().max() <= SOME_MW:
             text += (
                 f" No producer stands at that price in this step. Through {listed(stores)}, it can come from another "
                 "step, or from the worth of heat left in store."
             )
         return text
+
+    def _coolers_at_the_price(self, zones: list[str]) -> list[str]:
+        hour = self.hour
+
+        def asked_eur_mwh(cooler: str) -> float:
+            bids = hour.bids_of(cooler)["price_eur_mwh"]
+            return -bids.iloc[0] if len(bids) else hour.heat_units["heat_cost_eur_mwh"].loc[cooler]
+
+        coolers = [
+            name for name in hour.units if hour.traits(name).dumps_heat and hour.units[name]["heat_zone"] in zones
+        ]
+        return [name for name in coolers if abs(asked_eur_mwh(name) + self.heat_price) < VISIBLE_EUR_MWH]
 
     def earlier_rounds(self) -> Iterator[tuple[str, str]]:
         for plan in self.rounds[:-1]:

@@ -105,13 +105,15 @@ def _cost_blocks(hour: Hour, members: list[str], price: float) -> list[Block]:
 
 def _power_blocks(hour: Hour, members: list[str], price_setters: tuple[str, ...]) -> list[Block]:
     """Must-run power has no price, and is drawn at zero."""
-    blocks = []
+    blocks, cap = [], hour.settings["market"]["power_price_cap"]
     for unit, must_run_mw in hour.dispatch["must_run_mw"].loc[members].items():
         name = str(unit)
         blocks.append(Block(name, "must-run", must_run_mw, 0.0))
         for price, offered_mw, sold_mw in sales_of(hour, name):
             blocks.append(Block(name, "dispatched", sold_mw, price))
-            blocks.append(Block(name, "idle", (offered_mw - sold_mw) * (name not in price_setters), price))
+            is_reserve = hour.traits(name).stores_power and price >= cap  # which would flatten the figure
+            if not is_reserve and name not in price_setters:
+                blocks.append(Block(name, "idle", offered_mw - sold_mw, price))
     return blocks
 
 

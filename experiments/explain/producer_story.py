@@ -78,7 +78,7 @@ class ProducerStory(HeatUnit):
         selected = [bid for bid in self.bids if bid.selected]
         if self.heat_mw > SOME_MW:
             if self._is_held_at_minimum():
-                return f"That is below its bid, but a unit that is on must give its minimum: {mw(self.heat_mw)}."
+                return f"The price is below its bid, but a unit that is on must give its minimum: {mw(self.heat_mw)}."
             unused_mw = (self.row["heat_max_mw"] - self.heat_mw) * self.hour.traits(self.unit).follows_weather
             unused = f" Another {mw(unused_mw)} went unused." * (unused_mw > SOME_MW)
             return f"The unit was awarded {mw(self.heat_mw)} of heat.{unused}"

@@ -94,7 +94,7 @@ def _losing_stores(runs: Runs) -> Iterator[str]:
     for name, result in runs.results.items():
         losses = []
         for store, closing in result.stores.items():
-            added_mwh = closing["closing_mwh"] - runs.units[store]["initial_mwh"]
+            added_mwh = closing["closing_mwh"] - runs.opening_mwh(name, [store])
             cash_eur, kept_eur = result.agents["profit_eur"][store], added_mwh * closing["price_eur_mwh"]
             if cash_eur + kept_eur <= -1:
                 energy = "power" if store in runs.batteries else "heat"

@@ -44,5 +44,5 @@ def who_gains(runs: Runs) -> Drawing | str | None:
     draw_gains(axes, gains, runs.colours)
     axes.set_title(f"Who gains against {runs.short_labels[runs.baseline]}")
     legend_of_colours(figure, runs, runs.others)
-    caption = "Consumers gain by paying less, and producers by earning more. Most of that is money that changes hands; "
-    return Drawing(figure, caption + "only the sum is saved.")
+    caption = "Consumers gain by paying less, and producers by earning more."
+    return Drawing(figure, f"{caption} Money that only changes hands cancels out in the sum.")

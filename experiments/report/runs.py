@@ -137,7 +137,8 @@ class Runs:
         """What these stores held before the first step."""
         if self.first_day:
             return self.whole.series[mechanism].level_mwh[stores].iloc[self.steps.start - 1].sum()
-        return sum(self.units[store]["initial_mwh"] for store in stores)
+        # A store whose initial level is not stated starts at its least.
+        return sum(max(self.units[store]["initial_mwh"], self.units[store].get("min_mwh", 0)) for store in stores)
 
     @cached_property
     def telling_loss(self) -> Hour | None:

@@ -82,6 +82,18 @@ def test_cooler_is_told_and_counted():
     assert "Heat dumped by coolers: 72 MWh under decoupled." in findings(Runs(result))
 
 
+@pytest.mark.parametrize("mechanism", ["decoupled", "integrated"])
+def test_cooler_with_room_to_spare_is_named_as_setting_the_price(mechanism):
+    result = run(scenario(spot=SPOT, plant=PLANT, cooler=COOLER | {"heat_max_mw": 9}), mechanism)
+    assert "−2 EUR/MWh. That is what cooler asked" in stages(result, "plant")["Heat market"]
+
+
+def test_store_with_no_stated_level_is_drawn_from_its_least():
+    tank = {"kind": "storage", **HEAT, "heat_max_mw": 10, "capacity_mwh": 120, "min_mwh": 30}
+    result = run(scenario(boiler=boiler(20), tank=tank), "decoupled")
+    assert result.plot("storage").axes[0].lines[0].get_ydata()[0] == 30
+
+
 def test_battery_buys_at_night_and_sells_at_noon():
     units = {"cheap": generator(20, halves(99, 0)), "peak": generator(100, 99), "battery": BATTERY}
     result = run(scenario(power_mw=10, boiler=boiler(9), **units), "decoupled")
@@ -90,6 +102,7 @@ def test_battery_buys_at_night_and_sells_at_noon():
     assert stages(result, "battery", NOON)["Outcome"].startswith("It sold 4 MW.")
     order = merit_order(hour_of(result), "power", "battery")
     assert (order.demand_mw, order.charging_mw) == (15, 5)
+    assert max(block.price_eur_mwh for block in merit_order(hour_of(result, NOON), "power", "peak").blocks) == 100
     assert result.plot("storage").axes[0].lines[0].get_ydata().tolist() == [0, 48, 0]
 
 
