@@ -134,7 +134,7 @@ def _periods(first_day: int, end_day: int) -> list[Ints]:
 
 
 def _slices(store: Plant, load_mw: float) -> int:
-    """A slice holds about three hours of trade or less."""
+    """A slice holds about three hours of trade, as far as the limits on their number allow."""
     wanted = min(_SLICES_PER_DAY * turnover_days(store, load_mw), _MOST_SLICES)
     return _FEWEST_SLICES * max(round(wanted / _FEWEST_SLICES), 1)
 
