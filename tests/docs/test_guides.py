@@ -40,6 +40,7 @@ PROMISED_FILES = {
     "docs/guides/first-comparison.md": ["lesson/report.html", "lesson/explain"],
     "docs/guides/your-own-town.md": ["town-results/report.html", "pump/means.png"],
     "docs/guides/your-own-code.md": ["smooth/agents.csv", "as-bid/explain"],
+    "docs/guides/pypsa.md": ["imported/scenario.toml", "imported-results/report.html"],
 }
 
 
@@ -132,6 +133,8 @@ def download_synthetic_files(meter_head):
 
 @pytest.mark.parametrize("page", PROMISED_FILES)
 def test_page_can_be_followed(page, capsys):
+    if "pypsa" in page:
+        pytest.importorskip("pypsa")
     follow(page, capsys)
     assert [name for name in PROMISED_FILES[page] if not Path(name).exists()] == []
 
