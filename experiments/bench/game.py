@@ -17,6 +17,8 @@ from statistics import median
 from typing import Any
 from urllib.parse import urlsplit
 
+import psutil
+
 from experiments.bench.measures import Measure
 from experiments.bench.sample import Bench
 from experiments.game.record import RECORD
@@ -41,6 +43,12 @@ def served(*arguments: str) -> Iterator[str]:
             yield address[0]
         finally:
             process.kill()
+
+
+def _server_cpu_s() -> float:
+    """On a busy machine, this says more than the clock."""
+    newest = max(psutil.Process().children(), key=lambda child: (child.create_time(), child.pid))
+    return sum(newest.cpu_times()[:2])
 
 
 class _Client:
@@ -90,6 +98,7 @@ class _Class:
         self._turns = [threading.Lock() for _ in range(teams)]
         self.clearing_s: list[float] = []
         self.reaching_s: list[float] = []
+        self.cpu_s: list[float] = []
         self.bids_kept: list[bool] = []
         for number, phone in enumerate(self._phones):
             joining: dict[str, Any] = {"seat": number % teams, "claim": f"{number:016}"}
@@ -119,13 +128,15 @@ class _Class:
                 list(pool.map(self._bid, bidders, [stage] * len(bidders), [phase] * len(bidders)))
                 waiting: list[Future] = [pool.submit(phone.reach, stage + 1) for phone in self._phones]
                 time.sleep(_POLL_S / 4)
-                began = time.perf_counter()
+                cpu_s, began = _server_cpu_s(), time.perf_counter()
                 self._teacher.ask("/api/command", {"action": "next", "stage": stage})
                 stage += 1
                 phase, shown = self._teacher.reach(stage, 0.05)
+                cpu_s = _server_cpu_s() - cpu_s
                 last = max(future.result()[1] for future in waiting)
                 if bidders:
                     self.clearing_s.append(shown - began)
+                    self.cpu_s.append(cpu_s)
                     self.reaching_s.append(last - began)
 
 
@@ -142,9 +153,13 @@ def class_at_play(phones: int, teams: int, *file: str) -> Iterator[Measure]:
         unit="bids",
         agrees=all(played.bids_kept),
     )
-    for what, times_s in (("the teacher's screen", played.clearing_s), ("the last phone", played.reaching_s)):
+    for what, times_s in {
+        "from closing a stage to the teacher's screen": played.clearing_s,
+        "the server's CPU time in that": played.cpu_s,
+        "from closing a stage to the last phone": played.reaching_s,
+    }.items():
         note = f"the slowest of {len(times_s)} stages, whose median is {median(times_s):.2f} s"
-        yield Measure(f"from closing a stage to {what}", max(times_s), "the aim", _STAGE_LIMIT_S, note=note)
+        yield Measure(what, max(times_s), "the aim", _STAGE_LIMIT_S, note=note)
 
 
 def slider() -> Measure:
@@ -152,11 +167,13 @@ def slider() -> Measure:
     with served("app", "--port", "0") as url:
         page, times_s = _Client(url), []
         page.ask("/view")
+        cpu_s = _server_cpu_s()
         for wind in range(50, 100, 5):
             began = time.perf_counter()
             page.ask(f"/view?day=3&wind={wind}")
             times_s.append(time.perf_counter() - began)
-    return Measure("the app's answer to a slider, on classroom", median(times_s), "the aim", _SLIDER_LIMIT_S)
+        note = f"the server's CPU time is {(_server_cpu_s() - cpu_s) / len(times_s):.2f} s"
+    return Measure("the app's answer to a slider, on classroom", median(times_s), "the aim", _SLIDER_LIMIT_S, note=note)
 
 
 def classroom(bench: Bench) -> Iterator[Measure]:

@@ -7,6 +7,7 @@ from experiments.game.debrief.review import RoundReview, Yardsticks, review, yar
 from experiments.game.debrief.scores import write_scores
 from experiments.game.record import GameFolder, Played
 from experiments.game.rules.market import Briefing, HeatAwards, RoundResult
+from experiments.game.rules.replies import Reply, better_reply
 from experiments.game.telling import Orders, Stories, orders, stories
 from experiments.game.workers import Lane
 
@@ -16,9 +17,12 @@ class Books:
 
     def __init__(self, folder: GameFolder) -> None:
         self._folder = folder
-        self._lanes = self._urgent, self._spare, self._files = Lane(folder), Lane(folder), Lane(folder)
+        self._urgent, self._files = Lane(folder), Lane(folder)
+        self._stories = Lane(folder, self._urgent)
+        self._spare = Lane(folder, self._stories, self._urgent)
+        self._lanes = self._spare, self._stories, self._urgent, self._files
         self._contents: tuple = ()  # of the files
-        self._edition = 0
+        self._edition, self._record = 0, folder.record
 
     def briefing(self, number: int) -> Briefing | None:
         return self._urgent.get(("briefing", number), lambda: self._urgent.market(number).briefing)
@@ -48,7 +52,7 @@ class Books:
         if not ((found := self.orders(played)) and (briefing := self.briefing(played.round))):
             return None
         units = list(briefing.situations[seat])
-        return self._urgent.get(("stories", played.attempt, seat), partial(stories, found.hours, units))
+        return self._stories.get((played.attempt, seat), partial(stories, found.hours, units))
 
     def yardsticks(self, number: int) -> Yardsticks | None:
         return self._spare.get(("yardsticks", number), lambda: yardsticks(self._spare.market(number)))
@@ -59,16 +63,23 @@ class Books:
         return None not in found
 
     def _review(self, played: Played, result: RoundResult) -> RoundReview | None:
-        if (found := self.yardsticks(played.round)) is None:
+        bids = played.bids
+
+        def reply(seat: int) -> Reply:
+            return better_reply(self._spare.market(played.round), bids, result.day, seat)
+
+        seats = range(len(result.scores))
+        replies = [self._spare.get(("reply", played.attempt, seat), partial(reply, seat)) for seat in seats]
+        if (found := self.yardsticks(played.round)) is None or None in replies:
             return None
         first_under = dict(enumerate(self._folder.record.first_played_under)).get(played.round)
-        given = played.bids, result, found, first_under
+        given = bids, result, found, [each for each in replies if each], first_under
         return self._spare.get(("review", played.attempt), lambda: review(self._spare.market(played.round), *given))
 
     def write_files(self) -> bytes | None:
         """Keeps scores.csv up to date. Once the game is over, writes the debrief too, and gives it."""
         record, results = self._folder.record, self.results()
-        if not results:
+        if results is None:
             return None
         contents = tuple(each.attempt for each in record.closed), tuple(seat.name for seat in record.seats)
         if contents != self._contents:
@@ -77,7 +88,7 @@ class Books:
         path, scenario = self._folder.path, self._folder.scenario
         self._files.get(("scores", self._edition), partial(write_scores, path, self._record, results))
         reviews = [self._review(*each) for each in zip(record.closed, results, strict=True)]
-        if record.phase != "over" or None in reviews:
+        if record.phase != "over" or not reviews or None in reviews:
             return None
         job = partial(write_debrief, path, self._record, scenario, [each for each in reviews if each])
         return self._files.get(("debrief", self._edition), job)
@@ -85,6 +96,10 @@ class Books:
     @property
     def finished(self) -> int:
         return sum(lane.finished for lane in self._lanes)
+
+    @property
+    def finished_for_class(self) -> int:
+        return self._urgent.finished
 
     @property
     def failures(self) -> list[str]:
@@ -100,5 +115,7 @@ class Books:
 
     def close(self) -> None:
         self._files.wait()
+        for lane in self._lanes:
+            lane.stop()
         for lane in self._lanes:
             lane.close()

@@ -167,8 +167,10 @@ class Session:
     def submit(self, number: int, stage: int, form: Mapping[str, Any], phone: str = "", count: int = 0) -> None:
         """The last bid counts. A phone counts its own, so that one that the network delayed cannot replace a later."""
         market, briefing = self.open_market, self.briefing
-        if stage != self.record.stage or market is None or briefing is None:
+        if stage != self.record.stage or market is None:
             raise RefusedError(409, "Too late: that stage has closed, so this bid was not taken.")
+        if briefing is None:
+            raise RefusedError(425, "The game is just starting again. Send this once more.")
         bid = read_bid(market, briefing.situations[number], briefing.mechanism.reads_ranges, form)
         last_phone, last_count = self._last_sent.get(number, ("", 0))
         if phone == last_phone and count < last_count:

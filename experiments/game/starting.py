@@ -18,12 +18,15 @@ def stored_game(out: Path, file: Path | None, teams: int | None, bots: Bots | No
     """What is not given is as it was stored. What is given must agree."""
     folder, differences = GameFolder(out), []
     record = folder.record
-    if teams not in (None, len(record.seats)):
-        differences.append(f"{len(record.seats)} teams")
-    elif file is not None:
-        plan, scenario = read_game(file, len(record.seats))
-        if plan.model_dump() != record.plan.model_dump() or scenario.fingerprint != folder.scenario.fingerprint:
-            differences.append(f"other rounds or data than {file}")
+
+    def agrees(size: int | None) -> bool:
+        plan, scenario = read_game(file, size)
+        return plan.model_dump() == record.plan.model_dump() and scenario.fingerprint == folder.scenario.fingerprint
+
+    if file is None:
+        differences += [f"{len(record.seats)} teams"] * (teams not in (None, len(record.seats)))
+    elif not (agrees(teams) or (teams is None and agrees(len(record.seats)))):
+        differences.append(f"other teams, rounds or data than {file}")
     if bots not in (None, record.bots):
         differences.append(f"{record.bots} bots")
     if differences:

@@ -14,15 +14,20 @@ Answer = TypeVar("Answer")
 
 
 class Lane:
-    """One thread with markets of its own. It does each job once, in the order asked."""
+    """One thread with markets of its own. It does each job once, in the order asked.
 
-    def __init__(self, folder: GameFolder) -> None:
-        self.market = cache(folder.market)
+    Threads share one interpreter, so before each job it lets the more pressing lanes finish theirs.
+    """
+
+    def __init__(self, folder: GameFolder, *more_pressing: "Lane") -> None:
+        self.market, self._more_pressing = cache(folder.market), more_pressing
         self.finished = 0  # jobs, so that a page knows when to look again
         self._pool, self._budget = ThreadPoolExecutor(1), Budget()
         self._jobs: dict[Hashable, Future] = {}
 
     def _run(self, job: Callable[[], Any]) -> Any:
+        for lane in self._more_pressing:
+            lane.wait()
         try:
             with spending(self._budget):
                 return job()
@@ -56,6 +61,9 @@ class Lane:
     def wait(self) -> None:
         self._pool.submit(int).result()
 
-    def close(self) -> None:
+    def stop(self) -> None:
+        """Breaks off the simulator's work."""
         self._budget.stop()
+
+    def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)

@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import socket
+import sys
 import threading
 import time
 import webbrowser
@@ -15,6 +16,7 @@ from experiments.serving.addresses import LOOPBACK, Reach, checked_host, checked
 from simulator.support.errors import InputError
 
 MOST_CONNECTIONS = 900  # below the usual limit on open files
+_SWITCH_S = 0.0002
 
 
 class Server:
@@ -60,8 +62,14 @@ class Server:
         """Until Ctrl+C."""
         if open_url:  # a text browser would block until it is closed
             threading.Thread(target=webbrowser.open, args=[open_url], daemon=True).start()
-        with contextlib.suppress(KeyboardInterrupt):
-            self._uvicorn(site).run([self.socket])
+        # After each call to the system, the server waits this long for a thread that simulates to let go.
+        usual_s = sys.getswitchinterval()
+        sys.setswitchinterval(_SWITCH_S)
+        try:
+            with contextlib.suppress(KeyboardInterrupt):
+                self._uvicorn(site).run([self.socket])
+        finally:
+            sys.setswitchinterval(usual_s)
 
     @contextlib.contextmanager
     def in_background(self, site: ASGIApp) -> Iterator[str]:

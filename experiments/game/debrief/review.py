@@ -5,7 +5,7 @@ from typing import Any
 
 from experiments.game.rules.bots import bot_bid, habit_of
 from experiments.game.rules.market import Briefing, RoundBids, RoundMarket, RoundResult, is_proven
-from experiments.game.rules.replies import Reply, better_reply
+from experiments.game.rules.replies import Reply
 from simulator.mechanisms import BENCHMARK
 from simulator.protocols import DayResult
 
@@ -49,12 +49,16 @@ def yardsticks(market: RoundMarket) -> Yardsticks:
 
 
 def review(
-    market: RoundMarket, bids: RoundBids, result: RoundResult, found: Yardsticks, first_under: str | None = None
+    market: RoundMarket,
+    bids: RoundBids,
+    result: RoundResult,
+    found: Yardsticks,
+    replies: list[Reply],
+    first_under: str | None,
 ) -> RoundReview:
     """`first_under` is the mechanism under which a replayed round was first played."""
     days = {"class": DayTotals.of(market, result.day)}
     if first_under:
         days["as first played"] = DayTotals.of(market, market.play(bids, first_under), first_under)
     days |= {"truthful": found.truthful, BENCHMARK: found.integrated}
-    replies = [better_reply(market, bids, result.day, seat) for seat in range(len(result.scores))]
     return RoundReview(market.briefing, result, days, replies)

@@ -9,7 +9,7 @@ import pandas as pd
 from experiments.game.record import SCORES, GameRecord
 from experiments.game.rules.market import RoundResult
 from experiments.results.csv_text import frame_csv
-from experiments.results.folder import write_whole
+from experiments.results.folder import remove_file, write_whole
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,9 @@ def ranking(record: GameRecord, results: Sequence[RoundResult]) -> list[Standing
 
 
 def write_scores(folder: Path, record: GameRecord, results: Sequence[RoundResult]) -> None:
+    """With no finished round, as when the first is played again, there is no file."""
+    if not results:
+        return remove_file(folder / SCORES)
     rows = [
         {
             "round": played.round + 1,

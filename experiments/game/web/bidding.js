@@ -2,19 +2,22 @@
 import { $, all, ask, inWords, notify, randomText, recall, Refusal, refresh, remember, secondsLeft, state } from "./live.js";
 
 const LAST_CALL_S = 3;
+const TOO_EARLY = 425; // the server has just restarted
 const phone = randomText();
 let count = 0;
 let form = null;
+let formStage = null;
 let chosen = null; // the field that was last in use
 let isEdited = false; // since the last bid that was taken
 let isSending = false;
 let isDue = false; // Send was pressed, and the server has not answered yet
+let due = null; // the numbers as they stood then
 let fault = "";
 
 const fields = () => Object.fromEntries(all("input", form).map((input) => [input.name, input.value]));
 const asNumber = (text) => (text.trim() ? Number(text.replace(",", ".").replace("−", "-")) : NaN);
 const asText = (number, decimals = 2) => String(Number(number.toFixed(decimals)));
-const draftId = () => `${recall("secret")} ${form.dataset.stage}`;
+const draftId = () => `${recall("secret")} ${formStage}`;
 
 function fill(values) {
   for (const input of all("input", form)) {
@@ -82,14 +85,12 @@ function edited(inputs) {
   show();
 }
 
-let due = null; // the numbers as they stood when Send was pressed
-
 async function deliver() {
   if (isSending) return;
   const [sentForm, sent] = [form, due];
   isSending = true;
   try {
-    await ask("bid", { stage: Number(form.dataset.stage), fields: sent, phone, count: ++count });
+    await ask("bid", { stage: formStage, fields: sent, phone, count: ++count });
     if (form === sentForm && due === sent) {
       [isDue, state.bid] = [false, sent];
       isEdited = JSON.stringify(sent) !== JSON.stringify(fields());
@@ -97,7 +98,7 @@ async function deliver() {
     }
     refresh();
   } catch (error) {
-    if (error instanceof Refusal && form === sentForm && due === sent) {
+    if (error instanceof Refusal && error.status !== TOO_EARLY && form === sentForm && due === sent) {
       [isDue, fault] = [false, error.message];
       for (const input of all("input", form)) mark(input, error.fields?.[input.name] ?? "");
       $("[aria-invalid=true]", form)?.scrollIntoView({ block: "center" });
@@ -132,7 +133,9 @@ function onTool(button) {
 }
 
 function adopt() {
-  [chosen, isDue, fault] = [null, false, ""];
+  [chosen, fault] = [null, ""];
+  isDue &&= formStage === state.stage; // a restart of the server takes the form away for a moment
+  formStage = state.stage;
   const draft = recall("draft");
   isEdited = draft?.id === draftId();
   if (isEdited) fill(draft.fields);
@@ -155,13 +158,14 @@ function adopt() {
 
 // Call this after each answer from the server.
 export function updateForm(before) {
-  if (form && Number(form.dataset.stage) !== state.stage && state.seat !== null && (isDue || isEdited) && !isSending) {
+  if (form && formStage !== state.stage && state.seat !== null && (isDue || isEdited || fault) && !isSending) {
     notify(before?.bid ? "That stage closed before your last changes were sent. Your team's earlier bid counts." : "That stage closed before this phone's bid arrived.");
   }
   if (form !== $("#bid")) {
     form = $("#bid");
     if (form) adopt();
   }
+  if (state.seat === null) isDue = false;
   if (!form) return;
   if (state.bid && !isEdited && !isDue) fill(state.bid); // a teammate may have sent it
   // A team that typed a bid and forgot to send it would rather have that than a bot's.

@@ -86,7 +86,7 @@ function show(answer) {
   if (before?.stage !== state.stage) {
     chosenTab = null;
     scrollTo(0, 0);
-    if (before && state.phase === "heat") notify("");
+    notify("");
   }
   for (const [name, { tag, html }] of Object.entries(state.regions)) {
     $(`#${name}`).innerHTML = html;

@@ -51,10 +51,8 @@ document.addEventListener("click", ({ target }) => {
 
 follow("phone", (before) => {
   if (state.seat !== null && wanted) join.reset();
-  if (state.seat === null && recall("secret")) {
-    if (Number.isInteger(before?.seat)) notify("The teacher has freed your seat. Choose one again.");
-    remember("secret", null);
-  }
+  // The secret is kept, in case the teacher has only started the wrong game.
+  if (state.seat === null && recall("secret") && Number.isInteger(before?.seat)) notify("The teacher has freed your seat. Choose one again.");
   // The seat may have been given, and the answer lost.
   if (state.seat === null && recall("joining")) takeSeat(recall("joining")).catch((error) => error.status && remember("joining", null));
   updateForm(before);

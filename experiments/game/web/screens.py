@@ -29,7 +29,7 @@ class Screens:
 
     def __init__(self, session: Session, reach: Reach) -> None:
         self._session, self._reach = session, reach
-        self._drawn: dict[int | str, tuple[tuple[int, int], dict[str, tuple[str, str]]]] = {}
+        self._drawn: dict[int | str, tuple[tuple, dict[str, tuple[str, str]]]] = {}
 
     def _context(self, viewer: int | str) -> dict[str, Any]:
         session, record, books = self._session, self._session.record, self._session.books
@@ -63,9 +63,20 @@ class Screens:
             }
         return context | _HELPERS
 
+    def _version(self, viewer: int | str) -> tuple:
+        """It changes whenever this viewer's regions may. A class's phones are not drawn again for each bid."""
+        session, record = self._session, self._session.record
+        if viewer == "teacher" or session.is_solo:
+            return session.version
+        finished = session.books.finished_for_class
+        has_story = (
+            isinstance(viewer, int) and record.phase == "results" and session.books.stories(record.played[-1], viewer)
+        )
+        return record.stage, [(seat.name, seat.secret) for seat in record.seats], finished, bool(has_story)
+
     def _regions(self, viewer: int | str) -> dict[str, tuple[str, str]]:
         """By name, a tag and the HTML."""
-        version = self._session.version
+        version = self._version(viewer)
         if viewer not in self._drawn or self._drawn[viewer][0] != version:
             role = "teacher" if viewer == "teacher" else "phone"
             macros = PAGES.get_template(f"game/web/{role}.html.j2").make_module(self._context(viewer))

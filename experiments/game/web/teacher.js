@@ -1,5 +1,5 @@
 // The teacher's screen: following the game, and renaming or freeing a seat.
-import { $, command, follow, inWords, notify, state } from "./live.js";
+import { $, command, follow, inWords, state } from "./live.js";
 
 const dialog = $("#seat-dialog");
 let seat = null;
@@ -27,7 +27,5 @@ dialog.addEventListener("submit", async (event) => {
 });
 
 follow("teacher", (before) => {
-  if (before?.stage === state.stage) return;
-  document.body.classList.remove("seats-shown");
-  notify("");
+  if (before?.stage !== state.stage) document.body.classList.remove("seats-shown");
 });

@@ -9,6 +9,10 @@ import pytest
 from playwright.sync_api import expect
 
 from experiments.bench.game import served
+from experiments.game.session import Session
+from experiments.game.starting import new_game
+from experiments.game.web.routes import game_site
+from experiments.serving.server import Server
 from tests.support.browser import PHONE, PROJECTOR, chromium, fits, needs_chromium
 from tests.support.classroom import game_file
 
@@ -124,3 +128,23 @@ def test_whole_game(tmp_path):
     assert problems == []
     scores = pd.read_csv(tmp_path / "class/scores.csv")
     assert scores["heat_bid_by"].tolist() == ["team", "team", "bot"] * 2
+
+
+def test_under_a_sub_path_a_bid_that_was_typed_but_not_sent_goes_in_before_the_deadline(tmp_path):
+    folder, clock = new_game(tmp_path / "class", game_file(tmp_path, {"day": 2, "seconds": 60}), 2, "truthful"), [0.0]
+    with (
+        chromium() as browser,
+        Server(0, public_url="https://school.invalid/class/heat/") as server,
+        Session(folder, clock=lambda: clock[0]) as session,
+    ):
+        session.command("next", 0)
+        with server.in_background(game_site(session, server.reach)) as url:
+            phone, asked = browser.new_page(viewport=PHONE), []
+            phone.on("request", lambda request: asked.append(request.url))
+            phone.goto(f"{url}class/heat/")
+            join(phone, 1, "name", "Slow")
+            phone.fill("[name=price-0-0]", "17")
+            clock[0] = 59
+            expect(phone.locator("#sent")).to_contain_text("Received")
+    assert folder.record.played[0].heat[1].units["CHP 2"].price_eur_mwh == [17, None, None, None]
+    assert all(each.startswith(f"{url}class/heat/") for each in asked)

@@ -75,6 +75,7 @@ def test_bid_for_a_closed_stage_is_refused_even_when_the_round_is_replayed(room)
         reply = room.post("bid", secret, **late)
         assert reply.status_code == 409 and "that stage has closed" in reply.json()["error"]
     assert room.state(secret)["bid"] is None and len(room.session.record.set_aside) == 1
+    assert not (room.session.folder.path / "scores.csv").exists()
 
 
 def test_page_is_sent_only_the_regions_that_changed(room):
@@ -187,6 +188,14 @@ def test_restart_keeps_seats_bids_and_scores_and_waits_for_the_teacher(path):
         state = room.state(secret)
         assert (state["phase"], state["left_s"], state["is_running"]) == ("heat", 30, False)
         assert state["bid"]["price-0-2"] == "33"
+
+
+def test_bid_that_meets_a_restart_is_told_to_come_again_and_not_that_it_is_late(room, monkeypatch):
+    secret = room.join(0)
+    room.command("next")
+    fields = room.form(0)
+    monkeypatch.setattr(room.session.books, "briefing", lambda number: None)
+    assert room.post("bid", secret, stage=1, fields=fields).status_code == 425
 
 
 def test_bid_that_cannot_reach_the_disk_is_not_taken(room, monkeypatch):

@@ -84,7 +84,7 @@ def test_same_command_goes_on_and_a_changed_file_is_refused(tmp_path):
     secret = re.search(r"teacher#\S+", shown)[0]
     assert secret in start(*arguments)[1] and secret in start("--out", tmp_path / "class")[1]
     game_file(tmp_path, {"day": 3})
-    assert "other rounds or data" in start(*arguments)[2]
+    assert "other teams, rounds or data" in start(*arguments)[2]
     assert secret not in start(*arguments, "--force")[1]
 
 
