@@ -29,6 +29,7 @@ def equilibrium(
     start: options.Start = None,
     days: Annotated[int | None, typer.Option(help="How many days to simulate; with --periods, in each.")] = None,
     periods: Annotated[int | None, typer.Option(help="Sample this many periods, spread over the horizon.")] = None,
+    warm_up: Annotated[int, typer.Option(metavar="DAYS", help="Simulate these before each period, uncounted.")] = 0,
     forecast: options.ForecastMethod = None,
     starts: Annotated[int, typer.Option(help="Searches: from truthful bids, the most aggressive, then random.")] = 2,
     budget: Annotated[
@@ -63,6 +64,7 @@ def equilibrium(
             actions=actions,
             periods=periods,
             days=days,
+            warm_up_days=warm_up,
             starts=starts,
             budget=budget,
             tolerance=tolerance,

@@ -134,6 +134,7 @@ def equilibrium(
     actions: str | None = None,
     periods: int | None = None,
     days: int | None = None,
+    warm_up_days: int = 0,
     starts: int = 2,
     budget: int | None = None,
     tolerance: float = 0.001,
@@ -162,6 +163,7 @@ def equilibrium(
         actions: In place of `strategies`, a ready-made list: `free-heat` (the default) or `regulated-heat`.
         periods: How many periods of `days` to spread over the horizon. Several give the results intervals.
         days: The length of each period. Without `periods`, the scenario's first days.
+        warm_up_days: Days that are simulated before each period and not counted, so that its forecasts have a past.
         starts: The first is from truthful bids, the second from the most aggressive, and others are random.
         budget: The most trials for each mechanism and start: by default 250, or six for each player and action if
             that is more. Truthful play and the answer are checked against every action, even beyond it.
@@ -176,7 +178,7 @@ def equilibrium(
         raise InputError("give --starts of 2 or more, as there can be several equilibria, and a --budget of 1 or more")
     if not (0 <= tolerance < 1 and 0 <= tolerance_eur < math.inf):
         raise InputError("give a --tolerance from 0 to below 1, such as 0.01, and a --tolerance-eur of 0 or more")
-    sample = periods_of(scenario, overrides, plugins, gap, node_limit, periods, days)
+    sample = periods_of(scenario, overrides, plugins, gap, node_limit, periods, days, warm_up_days)
     names, menu = _bid_under(mechanisms, gap, node_limit), _menu(strategies, actions)
     chosen = [players] if isinstance(players, str) else players or _default_players(sample.scenario)
     game = StrategyGame(sample, portfolios.players(sample.scenario, chosen, "--player"), menu)
@@ -207,6 +209,7 @@ def equilibrium(
         "fingerprint": sample.scenario.fingerprint,
         "periods": sample.starts,
         "period_days": sample.period_days,
+        "warm_up_days": warm_up_days,
         "mechanisms": names,
         "players": dict(game.players),
         "actions": [label(spec) for spec in menu],

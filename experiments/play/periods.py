@@ -28,21 +28,23 @@ class Periods:
     plugins: Sequence[tuple[str, str]] = ()
     gap: float | None = None
     node_limit: int | None = None
+    warm_up_days: int = 0  # each part's first days, which do not count
 
     @property
     def period_days(self) -> int:
-        return self.parts[0].system.calendar.days
+        return self.parts[0].system.calendar.days - self.warm_up_days
 
     @property
     def starts(self) -> list[str]:
-        return [part.system.calendar.start.isoformat() for part in self.parts]
+        return [part.system.calendar.date(self.warm_up_days).isoformat() for part in self.parts]
 
     @property
     def heading(self) -> str:
         scenario, periods = self.scenario, len(self.parts)
+        warm_up = f" after {self.warm_up_days} of warm-up" * (self.warm_up_days > 0)
         return (
             f"{scenario.name}{' (synthetic data)' * scenario.synthetic}: {periods} period{'s' * (periods > 1)} of "
-            f"{self.period_days} day{'s' * (self.period_days > 1)}, "
+            f"{self.period_days} day{'s' * (self.period_days > 1)}{warm_up}, "
             f"forecast {scenario.settings['forecast']['method']}, heat ties {scenario.system.rules.heat_ties}"
         )
 
@@ -62,7 +64,8 @@ class Periods:
     ) -> Run:
         code = UserCode.used_by(behaviour, self.plugins, mechanism)
         seed = self.scenario.system.seed if seed is None else seed
-        return Run(self.parts[period].system, behaviour, mechanism, seed, portfolios, self.gap, self.node_limit, code)
+        system, effort = self.parts[period].system, (self.gap, self.node_limit)
+        return Run(system, behaviour, mechanism, seed, portfolios, *effort, code, warm_up_days=self.warm_up_days)
 
 
 def spread(source: Source, overrides: Mapping[str, Any], scenario: Scenario, periods: int, days: int) -> list[Scenario]:
@@ -81,18 +84,22 @@ def periods_of(
     node_limit: int | None,
     periods: int | None = None,
     days: int | None = None,
+    warm_up_days: int = 0,
 ) -> Periods:
     """As in a sweep: `periods` of `days` each, or without `periods` the scenario's first days."""
     overrides = dict(overrides or {})
+    if warm_up_days < 0 or (warm_up_days and periods is None):
+        raise InputError("--warm-up adds days before each sampled period; give 0 or more, with --periods and --days")
     if periods is None:
         scenario, sources = prepare(source, overrides | ({} if days is None else {"days": days}), plugins)
         return Periods(scenario, [scenario], sources, gap, node_limit)
     if days is None or min(periods, days) < 1:
         raise InputError("give --periods of 1 or more, and the length of each with --days, as in --periods 7 --days 2")
     scenario, sources = prepare(source, overrides, plugins)
+    days += warm_up_days
     if periods * days > (horizon_days := scenario.system.calendar.days):
         raise InputError(
             f"--periods: {periods} of {days} days do not fit into the scenario's {horizon_days}; ask for fewer, or "
             "lengthen the horizon with --set days=N"
         )
-    return Periods(scenario, spread(source, overrides, scenario, periods, days), sources, gap, node_limit)
+    return Periods(scenario, spread(source, overrides, scenario, periods, days), sources, gap, node_limit, warm_up_days)

@@ -8,7 +8,7 @@ import numpy as np
 
 from experiments.results.csv_text import Columns
 from experiments.results.shortages import least_shortage_mw
-from experiments.results.stored_heat import worth_eur
+from experiments.results.stored_heat import Stores, worth_eur
 from experiments.results.tables import ACCOUNTS, DayTables
 from experiments.results.totals import RunningTotals, stores_of_days
 from experiments.results.who_pays import PARTIES
@@ -129,6 +129,11 @@ class Tally:
         self._in_format_1 = system.rules.as_in_format_1
         self._store_prices_eur_mwh: list[Floats] = []
 
+    def pass_over(self, result: DayResult) -> None:
+        """A day of warm-up: all that counts of it is the heat that it leaves in store."""
+        stores = DayTables(result, self._mechanism).store_days()
+        self._opening_mwh = dict(zip(map(str, stores["unit"]), map(float, stores["closing_mwh"]), strict=True))
+
     def add(self, result: DayResult) -> None:
         tables, day = DayTables(result, self._mechanism), result.day
         self._totals.add(tables.days())
@@ -179,6 +184,14 @@ def net_of_stored_heat(run: Mapping[str, Any], priced_by: Mapping[str, Any]) -> 
     return {"net_cost_eur": run["system"]["total_cost_eur"] - change_eur, "stored_heat_change_eur": change_eur}
 
 
+def _head_start_eur(run: Mapping[str, Any], other: Mapping[str, Any], stores: Stores) -> float:
+    """The worth of the heat with which a run began beyond the other. Only a warm-up makes them differ."""
+    if "opening_mwh" not in run or "opening_mwh" not in other:
+        return 0.0
+    more = {name: {"closing_mwh": run["opening_mwh"][name] - other["opening_mwh"][name]} for name in stores}
+    return worth_eur(more, stores)
+
+
 def efficiency_loss_eur(run: Mapping[str, Any], integrated: Mapping[str, Any]) -> float:
     """True cost above `integrated`, less the worth of any extra heat left in store. Both are `Tally.totals`.
 
@@ -186,6 +199,7 @@ def efficiency_loss_eur(run: Mapping[str, Any], integrated: Mapping[str, Any]) -
     """
     extra_cost_eur = run["system"]["total_cost_eur"] - integrated["system"]["total_cost_eur"]
     if (stores := integrated.get("stores")) is not None:
+        extra_cost_eur += _head_start_eur(run, integrated, stores)
         return extra_cost_eur - worth_eur(run["stores"], stores) + worth_eur(stores, stores)
     extra_mwh = np.subtract(run["store_levels_mwh"], integrated["store_levels_mwh"])
     return float(extra_cost_eur - extra_mwh @ np.array(integrated["store_prices_eur_mwh"]))
@@ -200,4 +214,4 @@ def stored_gain_eur(run: Mapping[str, Any], owner: str, reference: Mapping[str, 
     if held and "stores" not in reference:
         return np.nan
     own, usual = ({name: each["stores"][name] for name in held} for each in (run, reference))
-    return worth_eur(own, usual) - worth_eur(usual, usual)
+    return worth_eur(own, usual) - worth_eur(usual, usual) - _head_start_eur(run, reference, usual)

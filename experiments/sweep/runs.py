@@ -70,6 +70,7 @@ class Run:
     node_limit: int | None = None
     code: UserCode = field(default_factory=UserCode)
     joint_prices: list[Any] | None = None  # the `prices` of the benchmark's record
+    warm_up_days: int = 0  # the first days, which are simulated and not measured
 
     @property
     def needs_benchmark(self) -> bool:
@@ -77,7 +78,7 @@ class Run:
 
     def benchmark(self) -> "Run":
         """The integrated run of the same days. Nobody bids or draws in it, so all behaviours and seeds share it."""
-        return Run(self.system, Behaviour(), BENCHMARK, 0, self.portfolios, self.gap, self.node_limit)
+        return replace(self, behaviour=Behaviour(), mechanism=BENCHMARK, seed=0, code=UserCode(), joint_prices=None)
 
     def key(self, session: uuid.UUID) -> str:
         if self.system not in _SYSTEM_DIGESTS:
@@ -87,7 +88,8 @@ class Run:
     def choices(self, session: uuid.UUID) -> list[Any]:
         """All that tells this run from another of the same system."""
         chosen = [self.behaviour.model_dump(), self.mechanism, self.seed, dict(self.portfolios)]
-        return [*chosen, self.gap, self.node_limit, self.code.identity(session)]
+        warm_up = [self.warm_up_days] if self.warm_up_days else []  # so that older folders keep their keys
+        return [*chosen, self.gap, self.node_limit, self.code.identity(session), *warm_up]
 
 
 def _simulate(run: Run) -> Record:
@@ -100,7 +102,7 @@ def _simulate(run: Run) -> Record:
     for day in range(system.calendar.days):
         model.joint_prices = Prices(*unpack(run.joint_prices[day])) if run.joint_prices else None
         model.step()
-        tally.add(model.result)
+        (tally.pass_over if day < run.warm_up_days else tally.add)(model.result)
         if run.mechanism == BENCHMARK:
             prices.append(pack(list(vars(model.result.clearing.prices).values())))
     return tally.totals() | {"prices": prices}

@@ -6,6 +6,7 @@ import pytest
 from experiments import InputError, SolveError
 from experiments.best_response import best_response
 from experiments.equilibrium import equilibrium
+from experiments.results.measures import efficiency_loss_eur, stored_gain_eur
 from experiments.results.who_pays import PARTIES
 from tests.support.builders import boiler, chp, generator, load, store, town, write_scenario
 from tests.support.games import AS_BID, GAMES, scenario_of
@@ -166,3 +167,34 @@ def test_bad_request_is_refused_and_writes_nothing(tmp_path, options, complaint)
     with pytest.raises(InputError, match=complaint):
         equilibrium(write_scenario(tmp_path / "case", firms()), out=tmp_path / "out", **options)
     assert not (tmp_path / "out").exists()
+
+
+def test_warm_up_is_simulated_and_counts_only_by_the_heat_that_it_leaves(tmp_path):
+    units = {"a": boiler(70, 20, owner="A"), "peak": boiler(200, 60), "tank": store(20, 480, owner="A")}
+    keys = write_scenario(tmp_path, town(units, [40, 80, 40, 80], 0, days=4, step_minutes=1440))
+    result = equilibrium(keys, ["decoupled"], ["A"], MARKUPS, periods=2, days=1, warm_up_days=1)
+    assert "2 periods of 1 day after 1 of warm-up" in result.heading
+    truthful = result.periods.query("mechanism == 'decoupled' and bids == 'truthful'")
+    # The tank fills on the mild day, so the peak boiler stays idle on the day that counts.
+    assert truthful["total_cost_eur"].max() <= 24 * 70 * 20
+    assert (truthful["net_cost_eur"] > truthful["total_cost_eur"]).all()
+    assert truthful["period"].tolist() == ["2024-01-02", "2024-01-04"]
+    adapted = result.results.query("bids == 'adapted'")
+    ideal_eur = result.results.query("mechanism == 'integrated'")["net_cost_eur"].item()
+    assert adapted["efficiency_loss_eur"].tolist() == pytest.approx((adapted["net_cost_eur"] - ideal_eur).tolist())
+    with pytest.raises(InputError, match="--warm-up"):
+        equilibrium(keys, ["decoupled"], warm_up_days=1)
+
+
+def test_heat_stored_in_a_warm_up_is_no_gain():
+    def record(opening_mwh, closing_mwh):
+        tank = {"closing_mwh": closing_mwh, "price_eur_mwh": 20}
+        return {
+            "system": {"total_cost_eur": 0},
+            "stores": {"tank": tank},
+            "opening_mwh": {"tank": opening_mwh},
+            "held_stores": {"A": ["tank"]},
+        }
+
+    assert stored_gain_eur(record(100, 110), "A", record(0, 0)) == 200
+    assert efficiency_loss_eur(record(100, 110), record(0, 0)) == -200
