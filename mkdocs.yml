@@ -17,6 +17,8 @@ nav:
       - guides/your-own-town.md
       - guides/pypsa.md
       - guides/your-own-code.md
+      - guides/equilibrium.md
+      - guides/learning-agents.md
       - guides/*
       - Lessons: [lessons/*]
   - The rules:
@@ -33,6 +35,8 @@ nav:
       - reference/series.md
       - reference/outputs.md
       - reference/report.md
+      - reference/app.md
+      - reference/game.md
       - reference/sweeps.md
       - reference/python.md
       - reference/extending.md

@@ -64,7 +64,7 @@ def run_commands(text):
         if command.strip() not in SET_UP:
             program, *arguments = shlex.split(command, comments=True)
             assert Path(program).name == "heatbid", command
-            any_free_port = ["--port", "0", "--no-browser"] if arguments[0] == "app" else []
+            any_free_port = ["--port", "0", "--no-browser"] if arguments[0] in ("app", "game") else []
             assert heatbid(*arguments, *any_free_port) == 0, command
 
 
