@@ -7,8 +7,8 @@ import numpy as np
 from agents.participants.base import Strategic
 from agents.strategies.base import Situation
 from simulator.bidding.battery_plan import (
+    BatteryProspects,
     LevelWorth,
-    Prospects,
     best_trades_mw,
     break_even_eur_mwh,
     closing_worth,
@@ -33,7 +33,7 @@ class BatteryAgent(Strategic):
         steps = steps_that_count(day, self.unit, day.steps + steps_ahead(day))
         ahead_eur_mwh = np.concatenate([np.zeros(0), *later])[: steps - day.steps]
         closing = closing_worth(day, self.unit, outlook.usual_power_eur_mwh[:, self._zone], steps)
-        self._at_midnight = Prospects.of(day, self.unit, ahead_eur_mwh).worths(closing)[0]
+        self._at_midnight = BatteryProspects.of(day, self.unit, ahead_eur_mwh).worths(closing)[0]
         return forecast_eur_mwh
 
     def _plan(self) -> tuple[Floats, Floats]:
@@ -46,7 +46,7 @@ class BatteryAgent(Strategic):
         preferred_mw = np.zeros(day.steps)
         if self._method.needs_joint_prices and joint and joint.battery_mw is not None:
             preferred_mw = joint.battery_mw[:, self.unit]
-        terms = Prospects.of(day, self.unit, self._own_eur_mwh), self.level_mwh, self._at_midnight
+        terms = BatteryProspects.of(day, self.unit, self._own_eur_mwh), self.level_mwh, self._at_midnight
         trades_mw = best_trades_mw(*terms, preferred_mw)
         limit_eur_mwh = break_even_eur_mwh(*terms, trades_mw)
         return trades_mw, limit_eur_mwh.clip(day.rules.power_price_floor, day.rules.power_price_cap)

@@ -126,20 +126,29 @@ class Bandit(Learner):
 
 @register_strategy("regret-matching")
 class RegretMatching(Chooser):
-    """Replays each day with every action, and chooses in proportion to regrets R (regret matching+):
+    """Replays each day with every action, and updates its regrets R by regret matching+:
 
         R ← max(0, R + the action's reward − the mean reward of the day's mix).
+
+    It chooses in proportion to R to the power of `sharpness`. At 1, the textbook's value, one odd day revives a poor
+    action, and rivals who answer that can keep each other from settling.
 
     A reward counts the change in stored heat. The rivals' bids are held in a replay, so it knows more than a real
     bidder does: it is a way to find where bidding settles.
     """
 
-    def __init__(self, actions: list[Any] | None = None) -> None:
+    def __init__(self, actions: list[Any] | None = None, sharpness: float = 3.0) -> None:
         super().__init__(actions)
+        self._sharpness = number("sharpness", sharpness, 1, 100)
         self.regrets_eur = np.zeros(len(self._actions))
 
     def _mix(self) -> Floats:
-        weights = self.regrets_eur if self.regrets_eur.max() > _ROUNDING_EUR else np.ones(len(self._actions))
+        most_eur = self.regrets_eur.max()
+        weights = (
+            (self.regrets_eur / most_eur) ** self._sharpness
+            if most_eur > _ROUNDING_EUR
+            else np.ones(len(self._actions))
+        )
         return weights / weights.sum()
 
     def _pick(self, rng: np.random.Generator) -> int:
