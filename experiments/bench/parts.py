@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 from experiments.bench.commitment import against_highs
 from experiments.bench.day import against_pypsa
+from experiments.bench.game import classroom
 from experiments.bench.growth import growth, selection_growth
 from experiments.bench.measures import Measure
 from experiments.bench.sample import Bench
@@ -16,6 +17,7 @@ from simulator.support.errors import InputError
 PARTS: dict[str, Callable[[Bench], Iterable[Measure]]] = {
     "day": against_pypsa,
     "small-days": against_assume,
+    "game": classroom,
     "commitment": against_highs,
     "selection": against_integrated,
     "paper": against_paper,

@@ -14,7 +14,7 @@ def bench(
     run_days: Annotated[int, typer.Option(help="Consecutive days to simulate from each sampled day.")] = 3,
     parts: Annotated[
         str | None,
-        typer.Option(metavar="A,B", help="Such as day, small-days, selection, paper, growth.  [default: all]"),
+        typer.Option(metavar="A,B", help="Such as day, small-days, game, selection, paper, growth.  [default: all]"),
     ] = None,
     time_limit: Annotated[
         float, typer.Option(metavar="S", help="Seconds for a day of the paper's MILP. A growth run gets ten times it.")

@@ -13,7 +13,6 @@ from experiments.results.tables import ACCOUNTS, DayTables
 from experiments.results.totals import RunningTotals, stores_of_days
 from experiments.results.who_pays import PARTIES
 from simulator.bidding.bids import PowerBook
-from simulator.mechanisms import Mechanism
 from simulator.protocols import DayResult
 from simulator.support.arrays import Bools, Floats, at_zone, sum_by_zone
 from simulator.world.grid import Grid
@@ -118,8 +117,8 @@ class _Portfolio:
 class Tally:
     """Takes a run day by day, and gives its measures as plain data."""
 
-    def __init__(self, system: System, mechanism: Mechanism, portfolios: Mapping[str, Sequence[str]]) -> None:
-        self._mechanism, self._totals = mechanism, RunningTotals()
+    def __init__(self, system: System, portfolios: Mapping[str, Sequence[str]]) -> None:
+        self._totals = RunningTotals()
         names = [plant.name for plant in system.plants]
         self._portfolios = {name: _Portfolio(np.isin(names, list(units))) for name, units in portfolios.items()}
         stores = {plant.name for plant in system.plants if plant.traits.is_store}
@@ -131,11 +130,11 @@ class Tally:
 
     def pass_over(self, result: DayResult) -> None:
         """A day of warm-up: all that counts of it is the heat that it leaves in store."""
-        stores = DayTables(result, self._mechanism).store_days()
+        stores = DayTables(result).store_days()
         self._opening_mwh = dict(zip(map(str, stores["unit"]), map(float, stores["closing_mwh"]), strict=True))
 
     def add(self, result: DayResult) -> None:
-        tables, day = DayTables(result, self._mechanism), result.day
+        tables, day = DayTables(result), result.day
         self._totals.add(tables.days())
         if self._opening_mwh or self._in_format_1:
             self._store_days.append(tables.store_days())

@@ -14,7 +14,6 @@ from experiments.results.stored_heat import prices_off_the_cap
 from experiments.results.who_pays import parts_of_day
 from simulator.accounts.settlement import heat_paid_eur_mwh
 from simulator.clearing.outcomes import Clearing
-from simulator.mechanisms import Mechanism
 from simulator.protocols import DayResult
 from simulator.support.arrays import Bools, Floats, Ints, at_zone
 from simulator.world.system import System
@@ -33,13 +32,12 @@ class DayTables(BidTables):
     def __init__(
         self,
         result: DayResult,
-        mechanism: Mechanism,
         waiting_starts: Bools | None = None,
         system: System | None = None,
         version: int = FORMAT,
     ) -> None:
         super().__init__(result)
-        self.ledger, self.mechanism = result.ledger, mechanism
+        self.ledger = result.ledger
         self._waiting_starts, self._system = waiting_starts, system
         self._version = 1 if self.day.rules.as_in_format_1 else version
         self._day_ahead = (*self.clearing.earlier, self.clearing)[0]

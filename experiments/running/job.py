@@ -138,11 +138,11 @@ class Job:
     ) -> tuple[dict[str, Columns], States]:
         """The rows to append, by file, and the states to keep with them."""
         files, states = dict[str, Columns](), dict(finished.states)
-        for name, mechanism in mechanisms.items():
+        for name in mechanisms:
             result = finished.results[name]
             waiting = np.zeros(len(result.day.plants), dtype=bool)
             waiting[before.get(name, {}).get(_WAITING, [])] = True
-            tables = DayTables(result, mechanism, waiting, self.scenario.system, self.version)
+            tables = DayTables(result, waiting, self.scenario.system, self.version)
             states[name] = states[name] | {_WAITING: np.flatnonzero(waiting_at_midnight(result)).tolist()}
             files |= {f"{self._prefix(name)}{table}.csv": tables.columns(table) for table in names}
         return files, states

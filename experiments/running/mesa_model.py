@@ -90,7 +90,7 @@ class Model(MarketModel):
             return
         super().step()
         self._joint_at_midnight = None
-        self._totals.add(DayTables(self.result, self.mechanism).days())
+        self._totals.add(DayTables(self.result).days())
         self._add_up()
         self._collect()
 

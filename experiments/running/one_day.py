@@ -33,7 +33,7 @@ class _DayFiles(Mapping[str, bytes]):
     @cached_property
     def _tables(self) -> DayTables:
         waiting = None if self._yesterday is None else waiting_at_midnight(self._yesterday)
-        return DayTables(self._day, self._mechanism, waiting, self._scenario.system)
+        return DayTables(self._day, waiting, self._scenario.system)
 
     def _summary(self) -> dict[str, Any]:
         tables, totals = self._tables, RunningTotals()

@@ -98,7 +98,7 @@ def _simulate(run: Run) -> Record:
     mechanism = mechanism_named(run.mechanism)
     cast = partial(populate, behaviour=run.behaviour)
     model = MarketModel(system, mechanism, mechanism.effort(run.gap, run.node_limit), cast)
-    tally, prices = Tally(system, mechanism, run.portfolios), []
+    tally, prices = Tally(system, run.portfolios), []
     for day in range(system.calendar.days):
         model.joint_prices = Prices(*unpack(run.joint_prices[day])) if run.joint_prices else None
         model.step()

@@ -7,10 +7,10 @@ import numpy as np
 from scenarios.networks.buses import Buses
 from scenarios.networks.components import Component
 from scenarios.networks.draft import unless_zero
-from scenarios.networks.plants import Flows, Keys, keys_of, per
+from scenarios.networks.plants import Conversion, Keys, keys_of, per
 
 
-def sharing_a_supply(plants: Sequence[Flows], buses: Buses) -> Iterator[tuple[Keys, list[Component]]]:
+def sharing_a_supply(plants: Sequence[Conversion], buses: Buses) -> Iterator[tuple[Keys, list[Component]]]:
     """Each CHP whose links share a Generator too small for both: one link for power alone, and one for heat."""
     by_component = {flows.component: flows for flows in plants}
     for bus in buses.having("fuel"):
@@ -23,7 +23,7 @@ def sharing_a_supply(plants: Sequence[Flows], buses: Buses) -> Iterator[tuple[Ke
             yield _chp_keys(supplies[0], heating, condensing, bus), [heating.component, condensing.component, *supplies]
 
 
-def _are_one_plant(supply: Component, heating: Flows, condensing: Flows, bus: str) -> bool:
+def _are_one_plant(supply: Component, heating: Conversion, condensing: Conversion, bus: str) -> bool:
     zone = condensing.zones.get("power_zone")
     if condensing.zones.keys() != {"power_zone"} or "heat_zone" not in heating.zones:
         return False
@@ -41,11 +41,11 @@ def _are_one_plant(supply: Component, heating: Flows, condensing: Flows, bus: st
     )
 
 
-def _power_per_fuel(flows: Flows, bus: str) -> np.ndarray:
+def _power_per_fuel(flows: Conversion, bus: str) -> np.ndarray:
     return np.asarray(flows.power / -flows.commodities[bus])
 
 
-def _chp_keys(supply: Component, heating: Flows, condensing: Flows, bus: str) -> Keys:
+def _chp_keys(supply: Component, heating: Conversion, condensing: Conversion, bus: str) -> Keys:
     """The heat link is a backpressure plant, and the power link's share of the fuel makes flexible power."""
     keys = {"power_per_heat": 0.0} | keys_of(heating) | condensing.zones
     efficiency, fuel_per_heat = _power_per_fuel(condensing, bus), per(-heating.commodities[bus], heating.heat)
@@ -68,7 +68,7 @@ def _chp_keys(supply: Component, heating: Flows, condensing: Flows, bus: str) ->
     )
 
 
-def refuse_tied_in_code(plants: Sequence[Flows]) -> None:
+def refuse_tied_in_code(plants: Sequence[Conversion]) -> None:
     """Constraints that tie a heat link to a power link are in no file, but the heat link gives them away."""
     for heating in plants:
         fuel = next((bus for bus, rate in heating.commodities.items() if np.all(rate < 0)), None)

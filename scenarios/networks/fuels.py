@@ -9,7 +9,7 @@ from scenarios.networks.account import UnfitError
 from scenarios.networks.buses import Buses
 from scenarios.networks.commodities import can_take, price_at
 from scenarios.networks.draft import Draft, unless_zero
-from scenarios.networks.plants import Flows, Keys, per
+from scenarios.networks.plants import Conversion, Keys, per
 from simulator.support.arrays import Value
 
 _COST_KEYS = ("heat_cost_eur_mwh", "power_cost_eur_mwh", "price_eur_mwh")
@@ -18,12 +18,12 @@ _COST_KEYS = ("heat_cost_eur_mwh", "power_cost_eur_mwh", "price_eur_mwh")
 class Fuels:
     """Prices each bus when a plant first needs it."""
 
-    def __init__(self, plants: Sequence[Flows], buses: Buses, draft: Draft) -> None:
+    def __init__(self, plants: Sequence[Conversion], buses: Buses, draft: Draft) -> None:
         self._plants, self._buses, self._draft = plants, buses, draft
         self._prices: dict[str, Value] = {}
         self._co2_bus: str | None = None
 
-    def add_to(self, keys: Keys, flows: Flows) -> None:
+    def add_to(self, keys: Keys, flows: Conversion) -> None:
         """One fuel and its CO2 are named. Anything else that the plant buys or pays to be rid of joins its cost."""
         rates, table = dict(flows.commodities), UNIT_KINDS[keys["kind"]]
         prices = {bus: self._price(bus, rate) for bus, rate in rates.items()}

@@ -16,7 +16,7 @@ from scenarios.networks.components import Component, components_of
 from scenarios.networks.draft import Draft
 from scenarios.networks.fuels import Fuels
 from scenarios.networks.library import LAST_RESORT, META_KEY, open_network, quiet_pypsa
-from scenarios.networks.plants import Flows, flows_of, keys_of
+from scenarios.networks.plants import Conversion, flows_of, keys_of
 from scenarios.networks.snapshots import read_snapshots
 from scenarios.reading.document import open_document
 from scenarios.scenario import Scenario, load_document
@@ -119,7 +119,7 @@ def _convert(
     buses, draft = sort_buses(components, roles, account.place), Draft(snapshots.calendar, account)
     draft.market |= exported.get("market", {})
 
-    plants: list[Flows] = []
+    plants: list[Conversion] = []
     for component in sorted(components, key=lambda each: (each.kind != "Bus", each.kind != "Store")):
         if exported and component["carrier"] == LAST_RESORT:
             account.became[component.label] = "the market's own shedding or spill"
@@ -150,7 +150,7 @@ def _or_refused(component: Component, buses: Buses) -> Iterator[None]:
             account.became |= {each.label: "nothing, as asked" for each in buses.attached[bus]}
 
 
-def _place(component: Component, buses: Buses, draft: Draft, add_plant: Callable[[Flows], None]) -> None:
+def _place(component: Component, buses: Buses, draft: Draft, add_plant: Callable[[Conversion], None]) -> None:
     kind, became = component.kind, draft.account.became
     if kind == "Bus":
         if buses.is_zone(component.name):
@@ -177,7 +177,7 @@ def _place(component: Component, buses: Buses, draft: Draft, add_plant: Callable
         add_plant(flows_of(component, buses))
 
 
-def _add_plants(plants: list[Flows], buses: Buses, draft: Draft) -> None:
+def _add_plants(plants: list[Conversion], buses: Buses, draft: Draft) -> None:
     for keys, parts in extraction.sharing_a_supply(plants, buses):
         draft.add("units", parts[0].name, keys, *parts)
         for part in parts:

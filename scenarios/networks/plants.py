@@ -17,7 +17,7 @@ Keys = dict[str, Any]
 
 
 @dataclass(eq=False)
-class Flows:
+class Conversion:
     """A component, turned so that it runs forwards. Rates and the cost are for one MW of its own flow."""
 
     component: Component
@@ -30,11 +30,11 @@ class Flows:
     commodities: dict[str, Value] = field(default_factory=dict)  # by bus; negative if it is drawn
 
 
-def flows_of(component: Component, buses: Buses) -> Flows:
+def flows_of(component: Component, buses: Buses) -> Conversion:
     least, most = component.range
     sign = -1 if np.all(most <= 0) and np.any(least < 0) else 1
     least, most = (least, most) if sign > 0 else (-most, -least)
-    flows = Flows(component, least + 0.0, most + 0.0, sign * component.number("marginal_cost"))
+    flows = Conversion(component, least + 0.0, most + 0.0, sign * component.number("marginal_cost"))
     for bus, rate in component.rates.items():
         if not buses.is_zone(bus):
             flows.commodities[bus] = sign * rate
@@ -47,7 +47,7 @@ def flows_of(component: Component, buses: Buses) -> Flows:
     return flows
 
 
-def keys_of(flows: Flows) -> Keys:
+def keys_of(flows: Conversion) -> Keys:
     """The unit's table. Its cost is that of `flows`, to which commodities have yet to be added."""
     if "heat_zone" not in flows.zones:
         return _power_keys(flows)
@@ -80,7 +80,7 @@ def per(amount: Value, output: Value) -> Value:
     return np.where(output == 0, np.nanmean(ratio), ratio)
 
 
-def _power_keys(flows: Flows) -> Keys:
+def _power_keys(flows: Conversion) -> Keys:
     component, least = flows.component, flows.least
     if component["committable"]:
         costs = [component[name] for name in ("start_up_cost", "stand_by_cost", "shut_down_cost")]
@@ -102,7 +102,7 @@ def _power_keys(flows: Flows) -> Keys:
     return {"kind": "neighbour"} | flows.zones | keys
 
 
-def _cooler_keys(flows: Flows) -> Keys:
+def _cooler_keys(flows: Conversion) -> Keys:
     if "power_zone" in flows.zones or flows.commodities:
         raise UnfitError("it runs on heat, as none of heatbid's plants does")
     if np.any(flows.least > 0) or np.any(flows.cost_eur_mwh < 0):
@@ -113,7 +113,7 @@ def _cooler_keys(flows: Flows) -> Keys:
     )
 
 
-def _commitment_keys(flows: Flows) -> Keys:
+def _commitment_keys(flows: Conversion) -> Keys:
     component = flows.component
     keys: Keys = {"heat_min_mw": flows.least * flows.heat}
     if not component["committable"]:

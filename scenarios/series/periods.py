@@ -21,7 +21,7 @@ _SAYS_START = re.compile(r"\b(start\w*|begin\w*|commencing|from|fra|von)\b")
 
 
 @dataclass(frozen=True)
-class Periods:
+class RowSpans:
     """The rows in file order. One that does not exist stands for the hour that clocks skip in spring."""
 
     starts_s: np.ndarray
@@ -39,7 +39,7 @@ class PeriodReader:
         self.marks = source.time_marks or ("end" if columns.says_end else None)
         self.row_s = source.row_minutes and 60 * source.row_minutes
 
-    def read(self) -> Periods:
+    def read(self) -> RowSpans:
         """Each row's period."""
         self.notes.append(f"times from {' and '.join(repr(self.layout.names[index]) for index in self.used)}")
         written = read_written_times(self.layout, self.columns, self.source, self.notes)
@@ -49,14 +49,14 @@ class PeriodReader:
             return self._numbered(written, written.counts, offsets_s, zone)
         if written.lengths_s is not None:
             starts_s, exists = self._to_utc(written.wall_s, offsets_s, zone)
-            return Periods(starts_s, self._true_lengths(written, written.lengths_s, starts_s, zone), exists, zone)
+            return RowSpans(starts_s, self._true_lengths(written, written.lengths_s, starts_s, zone), exists, zone)
 
         if self._are_last_moments():
             self.marks, written = self.marks or "end", replace(written, wall_s=(written.wall_s + 60) // 300 * 300)
         if self._marks_end(written, offsets_s, zone):
             return self._from_last_days(written, offsets_s, zone) or self._from_ends(written.wall_s, offsets_s, zone)
         starts_s, exists = self._to_utc(written.wall_s, offsets_s, zone)
-        return Periods(starts_s, np.full(len(starts_s), self.row_s) if self.row_s else None, exists, zone)
+        return RowSpans(starts_s, np.full(len(starts_s), self.row_s) if self.row_s else None, exists, zone)
 
     def _place(self, row: int) -> str:
         return self.layout.place(row, self.columns.date)
@@ -161,7 +161,7 @@ class PeriodReader:
         if weekday := period_ends.shared_weekday(times_s):
             self.notes.append(f"each {weekday} is taken to start its period (time_marks)")
 
-    def _from_last_days(self, written: WrittenTimes, offsets_s: np.ndarray, zone: dt.tzinfo) -> Periods | None:
+    def _from_last_days(self, written: WrittenTimes, offsets_s: np.ndarray, zone: dt.tzinfo) -> RowSpans | None:
         """Weeks and months. The week that ends on a date holds that day, unless the time is Monday 00:00."""
         has_clock = ":" in self.layout.columns[self.used[-1]][0]
         is_instant = self._are_last_moments() or (has_clock and period_ends.shared_weekday(written.wall_s) == "Monday")
@@ -175,9 +175,9 @@ class PeriodReader:
         starts_s, ends_s = self._to_utc(edges_s[0], before_s, zone)[0], self._to_utc(edges_s[1], offsets_s, zone)[0]
         if self.row_s:
             starts_s = ends_s - self.row_s
-        return Periods(starts_s, ends_s - starts_s, np.ones(len(starts_s), dtype=bool), zone)
+        return RowSpans(starts_s, ends_s - starts_s, np.ones(len(starts_s), dtype=bool), zone)
 
-    def _from_ends(self, wall_s: np.ndarray, offsets_s: np.ndarray, zone: dt.tzinfo) -> Periods:
+    def _from_ends(self, wall_s: np.ndarray, offsets_s: np.ndarray, zone: dt.tzinfo) -> RowSpans:
         self.notes.append("times mark the end of each period")
         # An end is on the clock of the period that it closes (02:00 in spring), or on the next one's (03:00).
         for shift_s in (0, 60):
@@ -190,9 +190,9 @@ class PeriodReader:
             lengths_s = np.full(len(row), self.row_s)
         else:
             lengths_s = lengths_from_distances(self.layout, -distinct[::-1], dt.UTC)[::-1][row]
-        return Periods(distinct[row] - lengths_s, lengths_s, exists, zone)
+        return RowSpans(distinct[row] - lengths_s, lengths_s, exists, zone)
 
-    def _numbered(self, written: WrittenTimes, counts: np.ndarray, offsets_s: np.ndarray, zone: dt.tzinfo) -> Periods:
+    def _numbered(self, written: WrittenTimes, counts: np.ndarray, offsets_s: np.ndarray, zone: dt.tzinfo) -> RowSpans:
         """Rows numbered within their day: hours 0-23 or 1-24, or settlement periods."""
         name = self.layout.names[self.used[1]]
         step_s = self._numbered_step(name, int(counts.max()))
@@ -215,7 +215,7 @@ class PeriodReader:
                 f"{step_s // 60} minutes in {zone}; check timezone, time_marks and row_minutes"
             )
         starts_s, exists = self._to_utc(written.wall_s + np.where(runs_on, 0, counts * step_s), offsets_s, zone)
-        return Periods(starts_s + runs_on * counts * step_s, np.full(len(counts), step_s), exists, zone)
+        return RowSpans(starts_s + runs_on * counts * step_s, np.full(len(counts), step_s), exists, zone)
 
     def _numbered_step(self, name: str, highest: int) -> int:
         if self.row_s:

@@ -8,7 +8,7 @@ import numpy as np
 from scenarios.language import limits
 from scenarios.series.energy import UnitReader
 from scenarios.series.layout import Layout, find_layout
-from scenarios.series.periods import PeriodReader, Periods, lengths_from_distances
+from scenarios.series.periods import PeriodReader, RowSpans, lengths_from_distances
 from scenarios.series.source import SeriesSource
 from scenarios.series.table import SeriesTable, utc_text
 from scenarios.series.time_columns import find_time_columns
@@ -67,7 +67,7 @@ def read_series(path: Path, source: SeriesSource) -> SeriesTable:
     return SeriesTable(str(path), source, starts_s, starts_s + lengths_s, values, notes, problems, unit_of)
 
 
-def _read_dated(sheet: Sheet, source: SeriesSource, notes: list[str]) -> tuple[Layout, frozenset[int], Periods]:
+def _read_dated(sheet: Sheet, source: SeriesSource, notes: list[str]) -> tuple[Layout, frozenset[int], RowSpans]:
     """The table, its columns that are about time, and each row's period."""
     layout = _keep_rows(find_layout(sheet, source.time_column, notes), source.where, notes)
     limits.check_limit(str(sheet.path), "rows", len(layout.numbers), limits.MAX_STEPS)
@@ -132,7 +132,7 @@ def _refuse_mixed_units(layout: Layout, unit_columns: list[int]) -> None:
 
 
 def _without_fillers(
-    layout: Layout, periods: Periods, numeric: list[int], source: SeriesSource, notes: list[str]
+    layout: Layout, periods: RowSpans, numeric: list[int], source: SeriesSource, notes: list[str]
 ) -> np.ndarray:
     """The rows, apart from those for the hour that clocks skip in spring."""
     skipped = np.flatnonzero(~periods.exists)
@@ -152,7 +152,7 @@ def _without_fillers(
 
 
 def _order_rows(
-    layout: Layout, rows: np.ndarray, periods: Periods, others: list[int], numeric: list[int], notes: list[str]
+    layout: Layout, rows: np.ndarray, periods: RowSpans, others: list[int], numeric: list[int], notes: list[str]
 ) -> np.ndarray:
     """The rows in time order, without exact repeats."""
     if (np.diff(periods.starts_s[rows]) < 0).any():

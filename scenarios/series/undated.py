@@ -12,7 +12,7 @@ from scenarios.series import zones
 from scenarios.series.across import find_slots
 from scenarios.series.headers import is_unit_row
 from scenarios.series.layout import Layout
-from scenarios.series.periods import Periods
+from scenarios.series.periods import RowSpans
 from scenarios.series.source import SeriesSource
 from scenarios.series.stamps import DAY_S, has_date, parse_span
 from scenarios.series.titles import title_lines
@@ -35,7 +35,7 @@ _COUNTER = re.compile(
 _MINUTES_IN_A_YEAR_OF = {days * 1440 // minutes: minutes for days in (365, 366) for minutes in (15, 30, 60)}
 
 
-def read_undated(sheet: Sheet, source: SeriesSource, notes: list[str]) -> tuple[Layout, frozenset[int], Periods]:
+def read_undated(sheet: Sheet, source: SeriesSource, notes: list[str]) -> tuple[Layout, frozenset[int], RowSpans]:
     """The table, its columns that only count the rows, and each row's period."""
     layout, has_header = _find_values(_recut(sheet, source.decimal), source, notes)
     _refuse_other_times(layout, source)
@@ -211,7 +211,7 @@ def _row_minutes(layout: Layout, counters: list[int], source: SeriesSource) -> i
     )
 
 
-def _periods(layout: Layout, source: SeriesSource, minutes: int, notes: list[str]) -> Periods:
+def _periods(layout: Layout, source: SeriesSource, minutes: int, notes: list[str]) -> RowSpans:
     """Rows follow each other through a clock change. Whole days follow the calendar."""
     first, path = source.first_time, layout.sheet.path
     assert first is not None
@@ -231,4 +231,4 @@ def _periods(layout: Layout, source: SeriesSource, minutes: int, notes: list[str
     if source.time_marks == "end":
         edges_s = np.append(edges_s[0] - 60 * minutes, edges_s[:-1])
     notes.append(f"times counted on from first_time, {first:%Y-%m-%d %H:%M} in time zone {zone}")
-    return Periods(edges_s[:-1], np.diff(edges_s), np.ones(len(layout.numbers), dtype=bool), zone)
+    return RowSpans(edges_s[:-1], np.diff(edges_s), np.ones(len(layout.numbers), dtype=bool), zone)

@@ -40,7 +40,7 @@ class LevelWorth:
 
 
 @dataclass(frozen=True, eq=False)
-class Prospects:
+class BatteryProspects:
     """A battery's prices and limits in consecutive steps."""
 
     plant: Plant
@@ -51,7 +51,7 @@ class Prospects:
     sell_mw: Floats
 
     @classmethod
-    def of(cls, day: Day, unit: int, price_eur_mwh: Floats, first_step: int = 0) -> "Prospects":
+    def of(cls, day: Day, unit: int, price_eur_mwh: Floats, first_step: int = 0) -> "BatteryProspects":
         """The day's limits and costs repeat for as long as the prices run, from `first_step` after its midnight."""
         steps = (first_step + np.arange(len(price_eur_mwh))) % day.steps
         terms = day.table("power_cost_eur_mwh")[:, unit], *_limits_mw(day, unit)
@@ -147,11 +147,11 @@ def closing_worth(day: Day, unit: int, usual_eur_mwh: Floats, after_steps: int) 
         value_eur_mwh = np.median(usual_eur_mwh) * np.sqrt(plant.discharge_efficiency / plant.charge_efficiency)
         last = LevelWorth(np.array([plant.min_mwh, plant.capacity_mwh]), np.array([value_eur_mwh]))
     price_eur_mwh = usual_eur_mwh[np.arange(after_steps, end) % day.steps]
-    worth = Prospects.of(day, unit, price_eur_mwh, after_steps).worths(last)[0]
+    worth = BatteryProspects.of(day, unit, price_eur_mwh, after_steps).worths(last)[0]
     return worth if plant.final_mwh is not None else replace(worth, value_eur_mwh=_PATIENCE * worth.value_eur_mwh)
 
 
-def best_trades_mw(prospects: Prospects, level_mwh: float, closing: LevelWorth, preferred_mw: Floats) -> Floats:
+def best_trades_mw(prospects: BatteryProspects, level_mwh: float, closing: LevelWorth, preferred_mw: Floats) -> Floats:
     """The most profitable sales (positive) and purchases. Among equally good ones, those nearest to the preferred."""
     plant, step_h, tolerance = prospects.plant, prospects.step_h, PRICE_TOLERANCE_EUR_MWH
     kept, changes_mwh = plant.retention(step_h), []
@@ -171,7 +171,7 @@ def best_trades_mw(prospects: Prospects, level_mwh: float, closing: LevelWorth, 
     return np.where(np.abs(trades_mw) > _SMALLEST_TRADE_MW, trades_mw, 0.0)
 
 
-def break_even_eur_mwh(prospects: Prospects, level_mwh: float, closing: LevelWorth, trades_mw: Floats) -> Floats:
+def break_even_eur_mwh(prospects: BatteryProspects, level_mwh: float, closing: LevelWorth, trades_mw: Floats) -> Floats:
     """The price at which each trade gains nothing, if later ones can only be cut; the forecast where it has none."""
     plant, step_h, expected_eur_mwh = prospects.plant, prospects.step_h, prospects.price_eur_mwh
     planned = replace(prospects, buy_mw=np.maximum(-trades_mw, 0), sell_mw=np.maximum(trades_mw, 0))

@@ -16,7 +16,6 @@ from experiments.running.simulation import Simulation
 from experiments.sweep.sampling import spread_starts
 from scenarios import Scenario, load
 from simulator.clearing.outcomes import Prices
-from simulator.mechanisms import mechanism_named
 from simulator.protocols import DayResult
 from simulator.support.arrays import Floats
 
@@ -96,7 +95,7 @@ class StudyCase:
         rows = []
         for day in range(period.warm_up_days, period.days):
             for name in mechanisms:
-                totals = DayTables(days[day][name], mechanism_named(name)).days()
+                totals = DayTables(days[day][name]).days()
                 row = {"period": period.start.isoformat(), "mechanism": name} | {key: totals[key] for key in _KEPT}
                 rows.append(row | {"added_to_store_eur": stored_eur[name][day]})
         return rows, prices

@@ -3,7 +3,6 @@
 import pytest
 
 from experiments.results.measures import Tally
-from simulator.mechanisms import mechanism_named
 from tests.support.builders import boiler, generator, load, simulate, town
 
 
@@ -16,7 +15,7 @@ def test_coolers_and_batteries_are_no_capacity_and_a_generators_minimum_has_a_ma
         "gas": generator(60, 40),
     }
     spec = town(units, 50, 100, 40, step_minutes=720)
-    tally = Tally(load(spec).system, mechanism_named("decoupled"), {"own": ["boiler", "base"]})
+    tally = Tally(load(spec).system, {"own": ["boiler", "base"]})
     tally.add(*simulate(spec, "decoupled"))
     own = tally.totals()["owners"]["own"]
     assert (own["heat_pivotal_hours"], own["power_pivotal_hours"]) == (24, 24)

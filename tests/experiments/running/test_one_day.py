@@ -41,11 +41,11 @@ def test_two_days_have_the_tables_of_their_run(stepped):
 
 
 def test_running_totals_survive_json_and_end_as_the_summary(stepped):
-    _, model, days, whole = stepped
+    _, _, days, whole = stepped
     totals = RunningTotals()
     for day in days:
         saved, totals = json.dumps(totals.save()), RunningTotals()
         totals.restore(json.loads(saved))
-        totals.add(DayTables(day, model.mechanism).days())
+        totals.add(DayTables(day).days())
     for key, value in totals.summary().items():
         assert value == pytest.approx(whole.summary[key], abs=1e-5), key

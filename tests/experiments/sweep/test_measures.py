@@ -1,12 +1,11 @@
 import pytest
 
 from experiments.results.measures import Tally, efficiency_loss_eur
-from simulator.mechanisms import mechanism_named
 from tests.support.builders import boiler, chp, generator, load, simulate, store, town
 
 
 def measured(spec, *units, mechanism="decoupled"):
-    tally = Tally(load(spec).system, mechanism_named(mechanism), {"own": units})
+    tally = Tally(load(spec).system, {"own": units})
     for result in simulate(spec, mechanism):
         tally.add(result)
     return tally.totals()

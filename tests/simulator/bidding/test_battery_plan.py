@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from simulator.bidding.battery_plan import LevelWorth, Prospects, best_trades_mw, break_even_eur_mwh
+from simulator.bidding.battery_plan import BatteryProspects, LevelWorth, best_trades_mw, break_even_eur_mwh
 from simulator.world.plants import Plant
 from tests.support.builders import seeds
 
@@ -17,7 +17,7 @@ def random_prospects(seed):
     efficiencies = dict(zip(("charge_efficiency", "discharge_efficiency"), draw.choice([0.8, 1], 2), strict=True))
     plant = Plant("battery", "battery", capacity_mwh=10, min_mwh=min_mwh, loss_per_h=loss_per_h, **efficiencies)
     price_eur_mwh, cost_eur_mwh = draw.choice([0.0, 20, 20, 50, 90], STEPS), draw.choice([0.0, 5], STEPS)
-    return Prospects(plant, STEP_H, price_eur_mwh, cost_eur_mwh, *draw.choice([0.0, 3, 8, 50], (2, STEPS)))
+    return BatteryProspects(plant, STEP_H, price_eur_mwh, cost_eur_mwh, *draw.choice([0.0, 3, 8, 50], (2, STEPS)))
 
 
 def best_profit_eur(prospects, level_mwh):
@@ -57,7 +57,7 @@ def test_plan_earns_the_most_whatever_it_prefers_and_its_worth_says_how_much(see
 def test_limit_prices_are_those_of_the_trades_that_reverse_them():
     """Two hours at 20 would do, but the plan has only one purchase, so that one is worth the sale at 100."""
     plant, price_eur_mwh = Plant("battery", "battery", capacity_mwh=4, charge_efficiency=0.8), [20.0, 20, 100, 30, 90]
-    prospects = Prospects(plant, 1.0, np.array(price_eur_mwh), np.zeros(5), np.full(5, 5.0), np.full(5, 5.0))
+    prospects = BatteryProspects(plant, 1.0, np.array(price_eur_mwh), np.zeros(5), np.full(5, 5.0), np.full(5, 5.0))
     closing = LevelWorth(np.array([0.0, 4]), np.zeros(1))
     trades_mw = best_trades_mw(prospects, 0, closing, np.zeros(5))
     assert trades_mw == pytest.approx([0, -5, 4, -5, 4])
