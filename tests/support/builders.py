@@ -10,6 +10,8 @@ from zoneinfo import ZoneInfo
 import scenarios
 from scenarios.models import build_model
 
+# Not the registry's names, which hold whatever plugins other tests have loaded.
+ALL_MECHANISMS = ["decoupled", "replanned", "electricity-aware", "plain-ladder", "ladder", "integrated"]
 TABLES = ("power_zones", "heat_zones", "power_links", "heat_links", "units")
 
 

@@ -80,7 +80,7 @@ def test_highs_alone_checks_the_branch_and_cut(tmp_path, monkeypatch, is_wrong):
 
     monkeypatch.setattr(solving, "_FEWEST_CHOICES", 1)
     monkeypatch.setattr(BranchAndCut, "run", spied)
-    bench = small_bench(tmp_path)
+    bench = small_bench(tmp_path, heat_load_mw=[22] * 8)  # so little that the CHP had better stay off
     bench.timed("integrated")
     count = len(searches)
     assert next(commitment.against_highs(bench)).agrees is not is_wrong

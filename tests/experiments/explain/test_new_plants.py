@@ -15,7 +15,7 @@ from experiments.report.findings import findings
 from experiments.report.page import write_report
 from experiments.report.runs import Runs
 from scenarios import load
-from simulator.mechanisms import MECHANISMS
+from tests.support.builders import ALL_MECHANISMS
 
 NIGHT, NOON = "2024-01-10T00:00", "2024-01-10T12:00"
 HEAT, POWER = {"heat_zone": "town"}, {"power_zone": "grid"}
@@ -166,7 +166,7 @@ def test_every_kind_is_told_and_drawn_under_every_mechanism(tmp_path):
     units["sun"] = {"kind": "solar_heat", **HEAT, "heat_max_mw": halves(0, 2)}
     units["kettle"] = {"kind": "electric_boiler", **HEAT, **POWER, "heat_max_mw": 5}
     units["steam"] = generator(50, 4, power_min_mw=1)
-    results = compare(scenario(**units), MECHANISMS.names(), out=tmp_path)
+    results = compare(scenario(**units), ALL_MECHANISMS, out=tmp_path)
     for hour in (hour_of(result, time) for result in results.values() for time in (NIGHT, NOON)):
         assert not [text for unit in units for _, text in tell(hour, unit).stages if "nan" in text]
         for order in (merit_order(hour, market, "plant") for market in ("heat", "power")):

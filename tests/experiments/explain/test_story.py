@@ -11,8 +11,8 @@ from experiments.explain.hour import Hour
 from experiments.explain.merit import merit_order
 from experiments.explain.story import tell
 from experiments.explain.when import step_at
-from simulator.mechanisms import MECHANISMS
 from tests.support import awkward
+from tests.support.builders import ALL_MECHANISMS
 
 WINDY, BECALMED = "2024-01-02T06:00", "2024-01-03T12:00"
 
@@ -37,7 +37,7 @@ def changed(mechanism, **units):
 
 @pytest.fixture(scope="module")
 def hostile(tmp_path_factory):
-    return compare(awkward.write_scenario(tmp_path_factory.mktemp("hostile")), MECHANISMS.names())
+    return compare(awkward.write_scenario(tmp_path_factory.mktemp("hostile")), ALL_MECHANISMS)
 
 
 def test_windy_hour_under_decoupled_is_told_from_forecast_to_loss():

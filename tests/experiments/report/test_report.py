@@ -10,8 +10,8 @@ import pytest
 from experiments import compare, load_result, run
 from experiments.report.files import FIGURE_NAMES
 from experiments.report.page import write_report
-from simulator.mechanisms import MECHANISMS
 from tests.support import awkward
+from tests.support.builders import ALL_MECHANISMS
 from tests.support.command import heatbid
 
 
@@ -40,7 +40,7 @@ def contents(folder):
 @pytest.fixture(scope="module")
 def hostile(tmp_path_factory):
     folder = tmp_path_factory.mktemp("hostile")
-    compare(awkward.write_scenario(folder), MECHANISMS.names(), out=folder / "out")
+    compare(awkward.write_scenario(folder), ALL_MECHANISMS, out=folder / "out")
     return write_report(load_result(folder / "out"), folder / "out")
 
 

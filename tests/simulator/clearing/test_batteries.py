@@ -9,9 +9,7 @@ import experiments
 from scenarios.models import build_model
 from simulator.accounts.audit import audit
 from simulator.support.errors import AuditError
-from tests.support.builders import battery, boiler, generator, heat_pump, load, simulate, town
-
-MECHANISMS = ["decoupled", "replanned", "electricity-aware", "plain-ladder", "ladder", "integrated"]
+from tests.support.builders import ALL_MECHANISMS, battery, boiler, generator, heat_pump, load, simulate, town
 
 
 def grid(units, forecast_eur_mwh=(20, 100), load_mw=10, heat_load_mw=0, **keys):
@@ -38,7 +36,7 @@ def traded_mw(spec, mechanism="decoupled"):
 def test_battery_moves_cheap_power_to_the_peak_under_every_mechanism(power_mw, cost_eur):
     units = {"battery": {"power_max_mw": power_mw}, "cheap": generator([16, 0], 20), "peak": generator(99, 100)}
     spec = grid(units) | {"forecast": {"method": "joint"}}
-    costs_eur = experiments.compare(load(spec), MECHANISMS).table["total_cost_eur"]
+    costs_eur = experiments.compare(load(spec), ALL_MECHANISMS).table["total_cost_eur"]
     assert costs_eur.tolist() == pytest.approx([cost_eur] * 6)
 
 
@@ -70,7 +68,7 @@ def test_cost_is_paid_on_sales_alone_and_can_stop_them(mechanism, cost_eur_mwh, 
     assert result.ledger.profit_eur[0] == pytest.approx(profit_eur)
 
 
-@pytest.mark.parametrize("mechanism", MECHANISMS)
+@pytest.mark.parametrize("mechanism", ALL_MECHANISMS)
 def test_battery_charges_only_on_what_the_load_and_the_pump_leave(mechanism):
     units = {"gas": generator([14, 0], 20), "peak": generator([0, 99], 100), "pump": heat_pump(6, 2)}
     [result] = simulate(grid(units, heat_load_mw=6), mechanism)
@@ -78,7 +76,7 @@ def test_battery_charges_only_on_what_the_load_and_the_pump_leave(mechanism):
     assert [result.clearing.power.shed_mw.sum(), result.clearing.heat.shed_mw.sum()] == pytest.approx([0, 0])
 
 
-@pytest.mark.parametrize("mechanism", MECHANISMS)
+@pytest.mark.parametrize("mechanism", ALL_MECHANISMS)
 def test_no_load_is_shed_to_store_power_for_a_pump(mechanism):
     """Unserved heat outranks cost, so the joint program alone would make this trade."""
     units = {"gas": generator([11, 0], 20), "pump": heat_pump(6, 2)}
@@ -87,7 +85,7 @@ def test_no_load_is_shed_to_store_power_for_a_pump(mechanism):
     assert result.clearing.heat.output_mw[1, 2] == pytest.approx(1 * 0.8 * 2, abs=1e-4)
 
 
-@pytest.mark.parametrize("mechanism", MECHANISMS)
+@pytest.mark.parametrize("mechanism", ALL_MECHANISMS)
 def test_load_comes_before_the_final_level_but_not_before_the_least(mechanism):
     keys = {"initial_mwh": 120, "final_mwh": 120, "min_mwh": 96}
     [result] = simulate(grid({"battery": keys, "gas": generator([10, 7], 20)}, (20, 20)), mechanism)

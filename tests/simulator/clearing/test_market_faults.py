@@ -8,9 +8,7 @@ import pytest
 import heatbid
 from simulator.clearing.power import clear_power
 from simulator.mechanisms import MECHANISMS
-from tests.support.builders import boiler, chp, generator, heat_pump, load, simulate, town
-
-ALL = ["decoupled", "replanned", "electricity-aware", "plain-ladder", "ladder", "integrated"]
+from tests.support.builders import ALL_MECHANISMS, boiler, chp, generator, heat_pump, load, simulate, town
 
 
 def neighbour(price, import_mw=500, export_mw=500):
@@ -25,10 +23,10 @@ def one_step(spec, mechanism):
 
 
 def test_every_built_in_mechanism_is_tried():
-    assert set(ALL) == {name for name in MECHANISMS.names() if MECHANISMS.origin(name) is None}
+    assert set(ALL_MECHANISMS) == {name for name in MECHANISMS.names() if MECHANISMS.origin(name) is None}
 
 
-@pytest.mark.parametrize("mechanism", ALL)
+@pytest.mark.parametrize("mechanism", ALL_MECHANISMS)
 @pytest.mark.parametrize("method", ["joint", "yesterday"])
 def test_idle_grid_has_the_price_of_its_cheapest_offer(mechanism, method):
     units = {"pump": heat_pump(20, 3), "boiler": boiler(20, 25), "spot": neighbour(120, 50, 0)}
@@ -44,7 +42,7 @@ def test_empty_zone_beside_a_surplus_has_the_floor_price():
     assert one_step(spec, "decoupled")[0].clearing.power.price_eur_mwh.tolist() == [[-500, -500]]
 
 
-@pytest.mark.parametrize("mechanism", ALL)
+@pytest.mark.parametrize("mechanism", ALL_MECHANISMS)
 @pytest.mark.parametrize(("load_mw", "north_mw", "south_mw"), [(30, 15, 15), (-30, 0, -30), (0, 0, 0)])
 def test_tied_neighbours_do_not_trade_with_each_other(mechanism, load_mw, north_mw, south_mw):
     units = {"north": neighbour(35, 100, 0), "south": neighbour(35, 100, 200), "boiler": boiler(10, 20)}
@@ -52,7 +50,7 @@ def test_tied_neighbours_do_not_trade_with_each_other(mechanism, load_mw, north_
     assert result.clearing.power.output_mw[0, 1:] == pytest.approx([north_mw, south_mw])
 
 
-@pytest.mark.parametrize("mechanism", ALL)
+@pytest.mark.parametrize("mechanism", ALL_MECHANISMS)
 def test_pump_gives_only_the_heat_that_it_has_power_for(mechanism):
     result, at = one_step(town({"pump": heat_pump(30, 3), "plant": generator(5, 50)}, 30, 2), mechanism)
     heat, power = result.clearing.heat, result.clearing.power
@@ -61,7 +59,7 @@ def test_pump_gives_only_the_heat_that_it_has_power_for(mechanism):
     )
 
 
-@pytest.mark.parametrize("mechanism", ALL)
+@pytest.mark.parametrize("mechanism", ALL_MECHANISMS)
 @pytest.mark.parametrize("minimum_mw", [0, 20])
 def test_boiler_is_started_for_a_pump_without_power(mechanism, minimum_mw):
     units = {
@@ -78,7 +76,7 @@ def test_boiler_is_started_for_a_pump_without_power(mechanism, minimum_mw):
         assert result.clearing.proof.status == "heuristic"
 
 
-@pytest.mark.parametrize("mechanism", ALL)
+@pytest.mark.parametrize("mechanism", ALL_MECHANISMS)
 def test_pump_held_on_through_a_blackout_gives_no_heat(mechanism):
     pump = heat_pump(30, 3, heat_min_mw=20, min_up_h=48)
     units = {"pump": pump, "plant": generator([50, 0], 30), "boiler": boiler(30, 90)}
