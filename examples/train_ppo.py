@@ -1,6 +1,6 @@
 """Train PPO to bid for the CHP of pivotal_chp.toml, and compare its play with the best on its menu.
 
-It needs `pip install 'heatbid[rl]' stable-baselines3`. Run it as: python examples/train_ppo.py
+It needs `pip install '.[rl]' stable-baselines3`. Run it as: python examples/train_ppo.py
 """
 
 import argparse
