@@ -125,7 +125,7 @@ class EquilibriumSearch:
         try:
             yield from self._adapt()
         except _BudgetSpentError:
-            self.play = self._most_promising()
+            self.play = yield from self._best_checked()
         yield from self._try(self._full_check(self.play), is_owed=True)
         if self.play != self.path[-1]:
             self.path.append(self.play)
@@ -195,8 +195,16 @@ class EquilibriumSearch:
             for own, mix in zip(actions, mixes, strict=True)
         )
 
-    def _most_promising(self) -> Play:
-        """The latest play of least known regret, among those that two full turns of everybody would check."""
-        most = 2 * sum(map(len, self.actions))
-        affordable = [play for play in self.path if len(set(self._full_check(play)) - self.tried) <= most]
-        return min(reversed(affordable), key=self._unrest)
+    def _best_checked(self) -> Generator[list[Profile], None, Play]:
+        """The play of least regret that two full turns of everybody can confirm; the latest, among equals.
+
+        A play that has hardly been tried looks calm. So if its check shows otherwise, the next best is checked too.
+        """
+        allowance = 2 * sum(map(len, self.actions))
+        while True:
+            untried = {play: set(self._full_check(play)) - self.tried for play in reversed(self.path)}
+            best = min((play for play in untried if len(untried[play]) <= allowance), key=self._unrest)
+            if not untried[best]:
+                return best
+            allowance -= len(untried[best])
+            yield from self._try(self._full_check(best), is_owed=True)

@@ -44,6 +44,15 @@ def test_regrets_are_exact_however_early_the_budget_ends(budget):
     assert search.regrets_eur(search.play) == pytest.approx(true_regrets(table, search.play))
 
 
+@pytest.mark.parametrize("seed", seeds(12))
+def test_spent_budget_ends_at_no_play_that_is_known_to_be_worse_than_another(seed):
+    table = np.random.default_rng(seed).normal(size=(3, 4, 4, 4))
+    table[2] = -table[0] - table[1]
+    search = searched(table, (3, 3, 3), budget=25)
+    checked = [play for play in search.path if all(len(search.earnings_by_action(play, n)) == 4 for n in range(3))]
+    assert search.regrets_eur(search.play).max() == min(search.regrets_eur(play).max() for play in checked)
+
+
 @pytest.mark.parametrize(("gap_eur", "other_eur", "moves"), [(0, 1010, True), (15, 1010, False), (1e9, 1100, True)])
 def test_gain_within_a_small_gap_moves_nobody(gap_eur, other_eur, moves):
     search = searched(np.array([[1000.0, other_eur]]), (0,), gap_eur=gap_eur)
