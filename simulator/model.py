@@ -189,7 +189,7 @@ class MarketModel(mesa.Model):
         audit(day, self.commitment, clearing, ledger, levels_mwh)
         took_bids, change_eur = market.has_asked_for_bids, np.zeros(len(participants))
         for unit in stores:
-            if market.has_asked(unit):
+            if market.has_asked(int(unit)):
                 change_eur[unit] = participants[unit].stored_heat_change_eur(levels_mwh[-1, unit])
         actions = tuple(participant.action if took_bids else "" for participant in participants)
         forecasts, flags = market.forecast_eur_mwh, (took_bids, mechanism.reads_ranges)

@@ -158,6 +158,8 @@ class Model(MarketModel):
 class _UnitCollector(mesa.DataCollector):
     """Owners and operators are agents too, but keep no accounts."""
 
+    _agent_records: dict[int, Any]
+
     def _record_agents(self, model: Any) -> Iterable[tuple[Any, ...]]:
         reporters = self.agent_reporters.values()
         return [

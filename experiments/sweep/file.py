@@ -4,7 +4,6 @@ import datetime as dt
 import itertools
 import json
 import math
-import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,7 +14,7 @@ from experiments.results import folder
 from experiments.results.measures import OWNER_MEASURES, STORED, system_measures
 from experiments.sweep.tables import NET_PROFIT
 from scenarios.language.keys import Key, dotted, split_key, suggestion
-from scenarios.tables import read_text
+from scenarios.reading.document import read_toml_of_format
 from simulator.mechanisms import DEFAULT_MECHANISMS, MECHANISMS
 from simulator.support.errors import InputError
 
@@ -135,13 +134,7 @@ def _explain(error: Any) -> str:
 
 
 def read_sweep(path: Path) -> SweepFile:
-    try:
-        data = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid TOML: {error}") from None
-    if (version := data.get("format")) != FORMAT:
-        found = "is missing" if version is None else f"is {version!r}"
-        raise InputError(f"{path}: format: {found}, and this version of heatbid reads sweeps of format = {FORMAT}")
+    data = read_toml_of_format(path, FORMAT, "sweeps")
     try:
         sweep = SweepFile.model_validate(data)
         problems = list(_problems(sweep))

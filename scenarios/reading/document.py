@@ -232,6 +232,15 @@ def _read_toml(path: Path) -> dict[str, Any]:
         ) from None
 
 
+def read_toml_of_format(path: Path, readable: int, noun: str) -> dict[str, Any]:
+    """For files that must state their format, such as "sweeps"."""
+    data = _read_toml(path)
+    if (version := data.get("format")) != readable:
+        found = "is missing" if version is None else f"is {version!r}"
+        raise InputError(f"{path}: format: {found}, and this version of heatbid reads {noun} of format = {readable}")
+    return data
+
+
 def _check_format(data: dict[str, Any], origin: str) -> None:
     version = data.get("format", FORMAT)
     if type(version) is not int:

@@ -39,7 +39,7 @@ def _changes(played: Played, review: RoundReview, seat: int) -> Iterator[tuple[s
             ranges = [
                 np.r_[filled(each.low_eur_mwh, np.nan), filled(each.high_eur_mwh, np.nan)] for each in (own, better)
             ]
-            if not np.array_equal(*prices) or len({np.isfinite(each).sum() for each in ranges}) > 1:
+            if not np.array_equal(prices[0], prices[1]) or len({np.isfinite(each).sum() for each in ranges}) > 1:
                 yield situation.plant.name, market, prices[0], prices[1]
 
 

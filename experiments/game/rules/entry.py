@@ -89,7 +89,7 @@ def read_bid(market: Market, situations: Mapping[str, Situation], has_ranges: bo
 
 def as_form(market: Market, situations: Mapping[str, Situation], bid: TeamBid) -> dict[str, str]:
     """The fields that would give this bid."""
-    form = {}
+    form: dict[str, str] = {}
     for unit, situation in bidders(market, situations):
         own = bid.units.get(situation.plant.name, UnitBid())
         prices = filled(own.price_eur_mwh, cost_eur_mwh(market, situation))

@@ -148,7 +148,7 @@ class RoundMarket:
         forced_mw, free_mw = first.offers.around(first.heat.output_mw, first.committed)
         is_rejected = np.zeros(first.committed.shape, dtype=bool)
         if first is tried.clearing and first.selection and tried.fates:
-            is_rejected = first.selection.book.by_unit(day, 1.0 * tried.fates.is_rejected) > 0
+            is_rejected = first.selection.book.by_unit(day, tried.fates.is_rejected.astype(float)) > 0
         by_unit = zip(day.plants, first.heat.output_mw.T, forced_mw.T, free_mw.T, is_rejected.T, strict=True)
         return HeatAwards(
             dict(zip(day.heat.zones, first.heat.price_eur_mwh.T, strict=True)),

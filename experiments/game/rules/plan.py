@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,8 +12,7 @@ from experiments.game.rules.town import FEWEST_TEAMS, MOST_TEAMS, town
 from scenarios import Scenario, load
 from scenarios.language.keys import suggestion
 from scenarios.language.schema import keys_of
-from scenarios.reading.document import locate
-from scenarios.tables import read_text
+from scenarios.reading.document import locate, read_toml_of_format
 from simulator.mechanisms import BASELINE, MECHANISMS, mechanism_named
 from simulator.support.errors import InputError
 
@@ -71,13 +69,7 @@ def _explained(error: Any) -> str:
 
 
 def _read(path: Path) -> _GameFile:
-    try:
-        data = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid TOML: {error}") from None
-    if (version := data.get("format")) != FORMAT:
-        found = "is missing" if version is None else f"is {version!r}"
-        raise InputError(f"{path}: format: {found}, and this version of heatbid reads games of format = {FORMAT}")
+    data = read_toml_of_format(path, FORMAT, "games")
     try:
         return _GameFile.model_validate(data)
     except ValidationError as error:
@@ -135,9 +127,8 @@ def read_game(path: Path | None, teams: int | None) -> tuple[GamePlan, Scenario]
     names = file.teams or list(portfolios(scenario))
     if teams is not None and file.scenario is not None and names and not 1 <= teams <= len(names):
         raise InputError(f"--teams is {teams}, and {path} has {len(names)} teams; give fewer, or leave it out")
-    plan = GamePlan.model_construct(
-        **{key: getattr(file, key) for key in GamePlan.model_fields} | {"teams": names[:teams]}
-    )
+    keys: dict[str, Any] = {key: getattr(file, key) for key in GamePlan.model_fields} | {"teams": names[:teams]}
+    plan = GamePlan.model_construct(**keys)
     if problems := list(_problems(plan, scenario)):
         raise InputError(*(f"{path}: {problem}" for problem in problems))
     return plan, scenario

@@ -9,7 +9,7 @@ from agents.strategies.base import Situation
 from experiments.game.rules.bids import TRUTHFUL, Market, TeamBid, UnitBid, bids_in, cost_eur_mwh, priced
 from experiments.game.rules.market import RoundBids, RoundMarket, is_proven
 from simulator.protocols import DayResult
-from simulator.support.arrays import Bools, Floats
+from simulator.support.arrays import Bools, Floats, Value
 
 _UNDER_EUR_MWH = 0.1
 _WORTH_TELLING_EUR = 1.0
@@ -56,13 +56,14 @@ def _candidates(market: Market, situations: Mapping[str, Situation], day: DayRes
     if market == "heat":
         came = dict(zip((plant.name for plant in day.day.plants), day.ledger.marginal_heat_cost_eur_mwh.T, strict=True))
         costs = {unit: np.ceil(100 * came[unit] - 1e-6) / 100 for unit in costs}
+    levels: list[Value] = [-np.inf, *_prices_to_undercut(market, day, is_own)]
     return [
         TRUTHFUL,
         *(
             TeamBid(
                 units={unit: priced(market, situations[unit], np.maximum(cost, level)) for unit, cost in costs.items()}
             )
-            for level in (-np.inf, *_prices_to_undercut(market, day, is_own))
+            for level in levels
         ),
     ]
 

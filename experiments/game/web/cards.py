@@ -67,7 +67,7 @@ def heat_capacity_mw(briefing: Briefing, zone: str) -> Floats:
     """Of all teams together, but for plants that follow the weather."""
     plants = (each.plant for own in briefing.situations for each in own.values())
     firm = (each for each in plants if each.heat_zone == zone and each.makes_heat and not each.traits.follows_weather)
-    return sum((plant.heat_max_mw for plant in firm), np.zeros(len(briefing.steps)))
+    return sum((np.asarray(plant.heat_max_mw) for plant in firm), np.zeros(len(briefing.steps)))
 
 
 def public_forecasts(briefing: Briefing) -> dict[str, Floats]:
