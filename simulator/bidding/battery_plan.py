@@ -160,7 +160,9 @@ def best_trades_mw(prospects: BatteryProspects, level_mwh: float, closing: Level
         idle_mwh = kept * level_mwh
         # It buys up to the level that is worth the cost, and sells down to the level that is worth the revenue.
         low_mwh, high_mwh = (
-            np.clip(idle_mwh, *(worth.level_worth_over(each + side) for each in (cost_eur_mwh, revenue_eur_mwh)))
+            np.clip(
+                idle_mwh, worth.level_worth_over(cost_eur_mwh + side), worth.level_worth_over(revenue_eur_mwh + side)
+            )
             for side in (tolerance, -tolerance)
         )
         wanted_mwh = max(np.clip(idle_mwh - preferred_mwh, low_mwh, high_mwh), min(idle_mwh, plant.min_mwh))
