@@ -2,12 +2,12 @@
 
 import random
 
-from tests.support.builders import store
+from tests.support.builders import ALL_MECHANISMS, store
 from tests.support.random_systems import random_spec
 from tests.support.real_costs import with_real_costs
 
-BIDDING = ("decoupled", "replanned", "electricity-aware", "plain-ladder", "ladder")
-MECHANISMS = (*BIDDING, "integrated")
+MECHANISMS = tuple(ALL_MECHANISMS)
+BIDDING = tuple(name for name in MECHANISMS if name != "integrated")
 _COMMITMENT_COSTS = ("heat_min_mw", "no_load_cost_eur_h", "start_cost_eur")
 
 

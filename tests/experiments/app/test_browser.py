@@ -63,7 +63,7 @@ def test_moving_the_controls_gives_the_hand_worked_numbers(page, server):
 
 def test_hostile_names_stay_text_and_can_be_chosen(page, server):
     page.goto(f"{server}?scenario=hostile&right=integrated")
-    expect(page.locator("#left h3")).to_contain_text(f"{awkward.SCRIPT} at ")
+    expect(page.locator("#left h3")).to_have_text(f"{awkward.SCRIPT} at 02:00")
     page.select_option("[name=unit]", awkward.MATHS)
     expect(page.locator("#left dl")).to_contain_text(f"The heat price in {awkward.HEAT_ZONE} was")
     expect(page.locator("#left h3")).to_contain_text(awkward.MATHS)
